@@ -1,0 +1,19 @@
+"""Arguments and options that mean the same in every command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Design = Annotated[str, typer.Argument(help="A built-in design (see `fracspice list`) or a TOML design file.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key of the design. Repeat for more."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+OutputFolder = Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR", help="Folder to write to.")]
+OutputFile = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="File to write.")]
+Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Write a plot: .png, .svg or .pdf.")]
+Report = Annotated[Path | None, typer.Option("--report", metavar="FILE", help="Write a self-contained HTML page.")]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite files that may hold your own edits.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, help="Seed of the random draws.")]

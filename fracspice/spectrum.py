@@ -1,0 +1,48 @@
+"""Impedance sampled in frequency."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fracspice.errors import InputError
+from fracspice.quantities import Band
+from fracspice.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum(Result):
+    """Complex impedance in ohms against frequency in hertz. A capacitor has a negative imaginary part."""
+
+    kind = "spectrum"
+
+    frequency: np.ndarray = field(repr=False)
+    impedance: np.ndarray = field(repr=False)
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "frequency", np.asarray(self.frequency, dtype=float))
+        object.__setattr__(self, "impedance", np.asarray(self.impedance, dtype=complex))
+        if self.frequency.ndim != 1 or self.frequency.shape != self.impedance.shape:
+            raise InputError(
+                f"A spectrum needs one impedance per frequency, but their shapes are {self.impedance.shape} "
+                f"and {self.frequency.shape}."
+            )
+
+    def __len__(self) -> int:
+        return len(self.frequency)
+
+    def within(self, band: Band) -> "Spectrum":
+        """The points in `band`. Its edges give by 0.5%, since analysers record 1 Hz as 0.998 or 1.002."""
+        inside = (self.frequency >= band[0] * 0.995) & (self.frequency <= band[1] * 1.005)
+        return replace(self, frequency=self.frequency[inside], impedance=self.impedance[inside])
+
+    def _summary(self) -> dict[str, Any]:
+        return {"source": self.source, "points": len(self)}
+
+
+def worst_errors(measured: np.ndarray, exact: np.ndarray) -> tuple[float, float]:
+    """The largest phase error in degrees and magnitude error in decibels between two frequency responses."""
+    ratio = measured / exact
+    return float(np.abs(np.angle(ratio, deg=True)).max()), float(np.abs(20 * np.log10(np.abs(ratio))).max())

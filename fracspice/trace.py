@@ -1,0 +1,66 @@
+"""Signals sampled in time."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracspice.errors import InputError, choose
+from fracspice.files import numeric_csv
+from fracspice.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Trace(Result):
+    """Named signals on one time axis, in seconds. Steps may be uneven. `units` lists those that are known."""
+
+    kind = "trace"
+
+    time: np.ndarray = field(repr=False)
+    signals: Mapping[str, np.ndarray] = field(repr=False)
+    units: Mapping[str, str] = field(default_factory=dict)
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "time", np.asarray(self.time, dtype=float))
+        signals = {name: np.asarray(values, dtype=float) for name, values in self.signals.items()}
+        object.__setattr__(self, "signals", signals)
+        for name, values in signals.items():
+            if self.time.ndim != 1 or values.shape != self.time.shape:
+                raise InputError(
+                    f"A trace needs one value per time, but time has shape {self.time.shape} "
+                    f"and {name!r} has shape {values.shape}."
+                )
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.signals[choose("signal", name, self.signals, self.source)]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.signals
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[0]) if len(self) else 0.0
+
+    def between(self, start: float, stop: float) -> "Trace":
+        """The samples from `start` to `stop`, inclusive."""
+        span = slice(np.searchsorted(self.time, start), np.searchsorted(self.time, stop, side="right"))
+        return replace(self, time=self.time[span], signals={name: v[span] for name, v in self.signals.items()})
+
+    def at(self, times: ArrayLike) -> "Trace":
+        """The trace interpolated linearly at `times`."""
+        grid = np.asarray(times, dtype=float)
+        return replace(self, time=grid, signals={n: np.interp(grid, self.time, v) for n, v in self.signals.items()})
+
+    def csv_chunks(self) -> Iterator[bytes]:
+        """The trace as CSV with a header, in pieces to write one after another."""
+        return numeric_csv({"time": self.time, **self.signals})
+
+    def _summary(self) -> dict[str, Any]:
+        return {"source": self.source, "samples": len(self), "duration": self.duration, "signals": list(self.signals)}
