@@ -43,15 +43,19 @@ def rules(settings: Any) -> dict[str, Rule]:
 def build(cls: type[Settings], values: Mapping[str, Any], section: str = "") -> Settings:
     """An instance of `cls` from raw values. Errors name the key as `section.key`."""
     known = rules(cls)
-    converted = {}
-    for key, value in values.items():
-        name = choose("key", key, known, f"[{section}]" if section else "")
-        converted[name] = _convert(value, _annotations(cls)[name], known[name], _dotted(section, name))
+    converted = dict(convert(cls, key, value, section) for key, value in values.items())
     for field in dataclasses.fields(cls):  # type: ignore[arg-type]
         required = field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING
         if required and field.name not in converted:
             raise InputError(f"{_dotted(section, field.name)} is missing. Give the {known[field.name].doc}.")
     return cls(**converted)
+
+
+def convert(cls: type, key: str, value: Any, section: str = "") -> tuple[str, Any]:
+    """The field that `key` names, and `value` checked against its rule. Converting twice changes nothing."""
+    known = rules(cls)
+    name = choose("key", key, known, f"[{section}]" if section else "")
+    return name, _convert(value, _annotations(cls)[name], known[name], _dotted(section, name))
 
 
 def _dotted(section: str, key: str) -> str:

@@ -1,0 +1,42 @@
+"""Part values of the three-transistor Hodgkin–Huxley neuron (Maeda and Makino 2000; Vázquez Guerrero 2021)."""
+
+from dataclasses import dataclass
+
+from fracspice.schema import setting
+
+_SHARED = {"vje": 0.75, "vjc": 0.75, "fc": 0.5, "xtb": 1.5, "xti": 3, "eg": 1.11, "nc": 2, "rb": 10, "itf": 0.4, "vtf": 4}
+# Gummel–Poon parameters at 27 °C: the widely published Fairchild values.
+NPN_2N3904: dict[str, float] = _SHARED | {
+    **{"is": 6.734e-15, "bf": 416.4, "vaf": 74.03, "ikf": 0.06678, "ise": 6.734e-15, "ne": 1.259, "br": 0.7371},
+    **{"rc": 1, "cje": 4.493e-12, "mje": 0.2593, "cjc": 3.638e-12, "mjc": 0.3085},
+    **{"tf": 301.2e-12, "tr": 239.5e-9, "xtf": 2},
+}
+PNP_2N3906: dict[str, float] = _SHARED | {
+    **{"is": 1.41e-15, "bf": 180.7, "vaf": 18.7, "ikf": 0.08, "ise": 0, "ne": 1.5, "br": 4.977},
+    **{"rc": 2.5, "cje": 8.063e-12, "mje": 0.3677, "cjc": 9.728e-12, "mjc": 0.5776},
+    **{"tf": 179.3e-12, "tr": 33.42e-9, "xtf": 6},
+}
+# Just under the turn-on voltage of Q3. From a discharged start, firing is delayed or the neuron latches.
+PRECHARGE = 0.595
+
+
+@dataclass(frozen=True)
+class TransistorNeuron:
+    cm: float = setting(4.7e-6, "F", "membrane capacitor", above=0)
+    rl: float = setting(100e3, "Ω", "leak resistor", above=0)
+    r1: float = setting(100e3, "Ω", "base resistor of Q1, which senses the membrane", above=0)
+    r2: float = setting(100e3, "Ω", "base resistor of Q2, the sodium channel", above=0)
+    r3: float = setting(674.0, "Ω", "discharges the potassium gate", above=0)
+    r4: float = setting(1e3, "Ω", "charges the potassium gate from the membrane", above=0)
+    cn: float = setting(470e-6, "F", "potassium gate capacitor", above=0)
+    ena: float = setting(5.0, "V", "sodium supply", above=0, at_most=40)
+    ek: float = setting(-1.1, "V", "potassium supply", at_least=-40, at_most=40)
+    vm_start: float = setting(0.0, "V", "membrane voltage at the start", at_least=-40, at_most=40)
+    cn_start: float | None = setting(
+        None, "V", "voltage on Cn at the start; the precharge if not given", at_least=-40, at_most=40
+    )
+
+    def gate_start(self, precharge: float | None) -> float:
+        if self.cn_start is not None:
+            return self.cn_start
+        return PRECHARGE if precharge is None else precharge
