@@ -1,0 +1,1 @@
+"""Measures of traces and spike trains, as functions of plain arrays."""

@@ -1,0 +1,36 @@
+"""Naming what a neuron is doing."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracspice.measure.bursts import find_bursts, find_plateaus
+from fracspice.measure.samples import sampled
+from fracspice.measure.spikes import SpikeTrain
+
+_LEAST_BURSTS = 3
+_LEAST_PLATEAUS = 2
+_LEAST_SHARE_OF_PLATEAUS = 0.05
+_FINAL_SHARE = 0.05
+
+
+def classify(time: ArrayLike, voltage: ArrayLike, spikes: SpikeTrain, *, latch_level: float | None = None) -> str:
+    """One of "silent", "tonic", "bursting", "plateau" and "latched".
+
+    A latched neuron has stopped spiking, or never began, and ends at or above `latch_level` (by default, the spike
+    threshold). Bursting takes three bursts, so that one pause in the stimulus does not count.
+    """
+    time, voltage = sampled(time, voltage, "voltage")
+    if len(time) and _is_latched(time, voltage, spikes, spikes.threshold if latch_level is None else latch_level):
+        return "latched"
+    if not spikes.count:
+        return "silent"
+    if len(find_plateaus(spikes)) >= max(_LEAST_PLATEAUS, _LEAST_SHARE_OF_PLATEAUS * spikes.count):
+        return "plateau"
+    return "bursting" if find_bursts(spikes.times).count >= _LEAST_BURSTS else "tonic"
+
+
+def _is_latched(time: np.ndarray, voltage: np.ndarray, spikes: SpikeTrain, level: float) -> bool:
+    hold = _FINAL_SHARE * (time[-1] - time[0])
+    if spikes.count and time[-1] - spikes.times[-1] <= max(hold, 2 * spikes.intervals.max(initial=0)):
+        return False
+    return bool(voltage[np.searchsorted(time, time[-1] - hold) :].min() >= level)
