@@ -1,0 +1,1 @@
+"""Reference solvers for ordinary and fractional differential equations."""
