@@ -1,0 +1,141 @@
+"""Two-terminal networks of resistors and capacitors, as trees of series and parallel groups."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import count, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracspice.fractional.element import FractionalElement
+from fracspice.quantities import Band
+
+PORTS = ("a", "b")
+
+
+@dataclass(frozen=True)
+class Component:
+    """An R, C or L. `initial` is a capacitor's starting voltage. In a tree, only parts with a role have a `name`."""
+
+    kind: str
+    value: float
+    initial: float = 0.0
+    name: str = ""
+    nodes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Group:
+    in_series: bool
+    members: tuple["Branch", ...]
+
+
+Branch = Component | Group
+
+
+def in_series(*members: Branch | None) -> Branch:
+    return _group(True, members)
+
+
+def in_parallel(*members: Branch | None) -> Branch:
+    return _group(False, members)
+
+
+def _group(series: bool, members: Iterable[Branch | None]) -> Branch:
+    present = tuple(member for member in members if member is not None)
+    return present[0] if len(present) == 1 else Group(series, present)
+
+
+def optional(kind: str, value: float | None, name: str = "") -> Component | None:
+    """A part that is left out when its value is zero."""
+    return Component(kind, float(value), name=name) if value else None
+
+
+def substituted(branch: Branch, substitute: Callable[[Component], Branch]) -> Branch:
+    """The tree with each component replaced, in the order of `Network.parts`."""
+    if isinstance(branch, Component):
+        return substitute(branch)
+    return replace(branch, members=tuple(substituted(member, substitute) for member in branch.members))
+
+
+def blocks_dc(branch: Branch) -> bool:
+    if isinstance(branch, Component):
+        return branch.kind == "C"
+    return (any if branch.in_series else all)(map(blocks_dc, branch.members))
+
+
+def charged(branch: Branch, voltage: float) -> Branch:
+    """A branch that blocks DC, at rest with `voltage` across it: no resistor carries any current."""
+    if isinstance(branch, Component):
+        return replace(branch, initial=voltage)
+    members = list(branch.members)
+    holders = [index for index, member in enumerate(members) if blocks_dc(member)]
+    for index in holders[:1] if branch.in_series else holders:
+        members[index] = charged(members[index], voltage)
+    return replace(branch, members=tuple(members))
+
+
+@dataclass(frozen=True)
+class Network:
+    """A passive network between the nodes `a` and `b`."""
+
+    tree: Branch = field(repr=False)
+
+    @property
+    def parts(self) -> tuple[Component, ...]:
+        """Every component with its name and nodes, from `a` towards `b`."""
+        numbers: Counter[str] = Counter()
+        parts = []
+        for part in _wired(self.tree, PORTS, (f"n{number}" for number in count(1))):
+            numbers[part.kind] += not part.name
+            parts.append(replace(part, name=part.name or f"{part.kind}{numbers[part.kind]}"))
+        return tuple(parts)
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.array([part.value for part in self.parts])
+
+    @property
+    def capacitors(self) -> int:
+        return sum(part.kind == "C" for part in self.parts)
+
+    @property
+    def blocking(self) -> bool:
+        return blocks_dc(self.tree)
+
+    def impedance(self, frequency: ArrayLike, values: np.ndarray | None = None) -> np.ndarray:
+        """From the part values. Other `values`, shaped (trials, parts), give one row for each trial."""
+        s = 2j * np.pi * np.asarray(frequency, dtype=float)
+        columns = self.values if values is None else values.T[..., None]
+        return _impedance(self.tree, s, iter(columns))
+
+
+@dataclass(frozen=True)
+class Ladder(Network):
+    """A network that stands for `element` over `band`. `series` names the preferred values that it is built from."""
+
+    element: FractionalElement
+    band: Band
+    topology: str
+    method: str
+    series: str | None = None
+
+
+def _wired(branch: Branch, ends: tuple[str, str], fresh: Iterator[str]) -> Iterator[Component]:
+    if isinstance(branch, Component):
+        yield replace(branch, nodes=ends)
+        return
+    spans = [ends] * len(branch.members)
+    if branch.in_series:
+        spans = list(pairwise([ends[0], *(next(fresh) for _ in branch.members[1:]), ends[1]]))
+    for member, span in zip(branch.members, spans, strict=True):
+        yield from _wired(member, span, fresh)
+
+
+def _impedance(branch: Branch, s: np.ndarray, values: Iterator[np.ndarray]) -> np.ndarray:
+    if isinstance(branch, Component):
+        value = next(values)
+        return 1 / (s * value) if branch.kind == "C" else value * (s if branch.kind == "L" else np.ones_like(s))
+    members = (_impedance(member, s, values) for member in branch.members)
+    return np.asarray(sum(members) if branch.in_series else 1 / sum(1 / member for member in members))
