@@ -1,0 +1,1 @@
+"""Circuit models fitted to measured spectra and charge curves."""

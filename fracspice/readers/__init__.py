@@ -1,0 +1,1 @@
+"""Users' data files: tables, impedance spectra, traces and simulators' raw files."""
