@@ -1,1 +1,42 @@
-"""Measures of traces and spike trains, as functions of plain arrays."""
+"""Measures of traces and spike trains, as functions of plain arrays in seconds and hertz.
+
+A statistic that the data are too few to support raises `TooFewError`.
+"""
+
+from fracspice.measure.adaptation import Adaptation, fit_adaptation
+from fracspice.measure.bursts import Bursts, find_avalanches, find_bursts, find_plateaus
+from fracspice.measure.entropy import DiffusionEntropy, diffusion_entropy
+from fracspice.measure.impedance import chirp_impedance
+from fracspice.measure.portrait import phase_portrait
+from fracspice.measure.power_law import PowerLaw, fit_power_law
+from fracspice.measure.rate import RateResponse, instantaneous_rate, rate_response
+from fracspice.measure.regime import classify
+from fracspice.measure.samples import TooFewError
+from fracspice.measure.spikes import SpikeTrain, find_spikes
+from fracspice.measure.synchrony import TrackingError, local_order, spike_phases, tracking_error
+
+__all__ = [
+    "Adaptation",
+    "Bursts",
+    "DiffusionEntropy",
+    "PowerLaw",
+    "RateResponse",
+    "SpikeTrain",
+    "TooFewError",
+    "TrackingError",
+    "chirp_impedance",
+    "classify",
+    "diffusion_entropy",
+    "find_avalanches",
+    "find_bursts",
+    "find_plateaus",
+    "find_spikes",
+    "fit_adaptation",
+    "fit_power_law",
+    "instantaneous_rate",
+    "local_order",
+    "phase_portrait",
+    "rate_response",
+    "spike_phases",
+    "tracking_error",
+]

@@ -1,4 +1,4 @@
-"""Bursts, which are runs of spikes between pauses, and plateaus, which are spikes that stay up."""
+"""Bursts and avalanches, which are runs of spikes between pauses, and plateaus, which are spikes that stay up."""
 
 from dataclasses import dataclass
 
@@ -9,16 +9,17 @@ from fracspice.measure.samples import ordered_times
 from fracspice.measure.spikes import SpikeTrain
 from fracspice.quantities import parse_positive
 
-# Sorted by length, pauses begin where one interval is this many times the one before.
+# Sorted by length, pauses begin where one interval is this many times the one before, a few strays apart.
 _PAUSE_JUMP = 1.8
-_PAUSE_OVER_TYPICAL = 2.5
-_LEAST_SHARE_IN_BURSTS = 0.5
+_STRAY_SHARE = 0.05
+_PAUSE_OVER_TYPICAL = 2.0
+_LEAST_SHARE_IN_BURSTS = 0.7
 _PLATEAU_OVER_NARROW = 4.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bursts:
-    """Runs of two or more spikes with no interval over `gap`: first and last spike times, and spike counts."""
+    """Runs of spikes with no interval over `gap`: the times of their first and last spikes, and their spike counts."""
 
     starts: np.ndarray
     stops: np.ndarray
@@ -38,36 +39,44 @@ class Bursts:
 
 
 def find_bursts(spike_times: ArrayLike, *, gap: float | None = None) -> Bursts:
-    """Without a `gap`, there are bursts only if the intervals fall into a short and a long group that alternate."""
+    """Runs of two spikes or more. Without a `gap`, the intervals must fall into a short group and a long one."""
     times = ordered_times(spike_times, "spike_times")
     if gap is not None:
-        return _bursts(times, parse_positive(gap, "gap", "s"))
-    for candidate in _jumps(np.diff(times)):
-        bursts = _bursts(times, candidate)
-        if bursts.count > 1 and bursts.sizes.sum() >= _LEAST_SHARE_IN_BURSTS * len(times):
-            return bursts
-    return _bursts(times[:0], np.nan)
+        return _runs(times, parse_positive(gap, "gap", "s"), least_size=2)
+    bursts = _runs(times, _best_gap(np.diff(times)), least_size=2)
+    if bursts.count > 1 and bursts.sizes.sum() >= _LEAST_SHARE_IN_BURSTS * len(times):
+        return bursts
+    return _runs(times[:0], np.nan, least_size=2)
 
 
-def runs(times: np.ndarray, gap: float) -> tuple[np.ndarray, np.ndarray]:
-    """The indices of the first and last spike of each run with no interval over `gap`."""
-    return np.flatnonzero(np.diff(times, prepend=-np.inf) > gap), np.flatnonzero(np.diff(times, append=np.inf) > gap)
+def find_avalanches(spike_times: ArrayLike, *, gap: float | None = None) -> Bursts:
+    """Runs of one spike or more, parted by default at the mean interval. For a network, pool and sort its spikes."""
+    times = ordered_times(spike_times, "spike_times")
+    if gap is not None:
+        return _runs(times, parse_positive(gap, "gap", "s"), least_size=1)
+    return _runs(times, float(np.diff(times).mean()) if len(times) > 1 else 0.0, least_size=1)
 
 
-def _bursts(times: np.ndarray, gap: float) -> Bursts:
-    first, last = runs(times, gap)
-    first, last = first[last > first], last[last > first]
-    return Bursts(times[first], times[last], last - first + 1, gap)
+def _runs(times: np.ndarray, gap: float, least_size: int) -> Bursts:
+    first = np.flatnonzero(np.diff(times, prepend=-np.inf) > gap)
+    last = np.flatnonzero(np.diff(times, append=np.inf) > gap)
+    sizes = last - first + 1
+    kept = sizes >= least_size
+    return Bursts(times[first[kept]], times[last[kept]], sizes[kept], gap)
 
 
-def _jumps(intervals: np.ndarray) -> list[float]:
-    """Lengths that part the intervals into two groups, those that part them most evenly and widely first."""
+def _best_gap(intervals: np.ndarray) -> float:
+    """The length that parts the intervals into two groups most widely and evenly; NaN if none does."""
     ordered = np.sort(intervals[intervals > 0])
-    ratios = ordered[1:] / ordered[:-1]
-    at = np.flatnonzero(ratios >= _PAUSE_JUMP)
-    at = at[ordered[at + 1] >= _PAUSE_OVER_TYPICAL * ordered[at // 2]]
-    merit = np.log(ratios[at]) * np.minimum(at + 1, len(ratios) - at)
-    return [float(np.sqrt(ordered[k] * ordered[k + 1])) for k in at[np.argsort(-merit)]]
+    shorter = np.arange(1, len(ordered))
+    smaller_group = np.minimum(shorter, len(ordered) - shorter)
+    strays = (_STRAY_SHARE * smaller_group).astype(int)
+    below, above = ordered[shorter - 1 - strays], ordered[shorter + strays]
+    parts = (above >= _PAUSE_JUMP * below) & (above >= _PAUSE_OVER_TYPICAL * ordered[(shorter - 1) // 2])
+    if not parts.any():
+        return np.nan
+    best = np.argmax(parts * np.log(above / below) * smaller_group)
+    return float(np.sqrt(below[best] * above[best]))
 
 
 def find_plateaus(spikes: SpikeTrain, *, width: float | None = None) -> np.ndarray:

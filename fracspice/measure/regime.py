@@ -7,6 +7,7 @@ from fracspice.measure.bursts import find_bursts, find_plateaus
 from fracspice.measure.samples import sampled
 from fracspice.measure.spikes import SpikeTrain
 
+_MOST_ONSET_SPIKES = 2
 _LEAST_BURSTS = 3
 _LEAST_PLATEAUS = 2
 _LEAST_SHARE_OF_PLATEAUS = 0.05
@@ -17,20 +18,18 @@ def classify(time: ArrayLike, voltage: ArrayLike, spikes: SpikeTrain, *, latch_l
     """One of "silent", "tonic", "bursting", "plateau" and "latched".
 
     A latched neuron has stopped spiking, or never began, and ends at or above `latch_level` (by default, the spike
-    threshold). Bursting takes three bursts, so that one pause in the stimulus does not count.
+    threshold). One that stops after a spike or two at the onset is silent. Bursting takes three bursts, so that one
+    pause in the stimulus does not count.
     """
     time, voltage = sampled(time, voltage, "voltage")
-    if len(time) and _is_latched(time, voltage, spikes, spikes.threshold if latch_level is None else latch_level):
-        return "latched"
-    if not spikes.count:
+    if not len(time):
         return "silent"
+    ending = time[-1] - _FINAL_SHARE * (time[-1] - time[0])
+    if not spikes.count or spikes.times[-1] < min(ending, time[-1] - 2 * spikes.intervals.max(initial=0)):
+        if voltage[np.searchsorted(time, ending) :].min() >= (spikes.threshold if latch_level is None else latch_level):
+            return "latched"
+        if spikes.count <= _MOST_ONSET_SPIKES:
+            return "silent"
     if len(find_plateaus(spikes)) >= max(_LEAST_PLATEAUS, _LEAST_SHARE_OF_PLATEAUS * spikes.count):
         return "plateau"
     return "bursting" if find_bursts(spikes.times).count >= _LEAST_BURSTS else "tonic"
-
-
-def _is_latched(time: np.ndarray, voltage: np.ndarray, spikes: SpikeTrain, level: float) -> bool:
-    hold = _FINAL_SHARE * (time[-1] - time[0])
-    if spikes.count and time[-1] - spikes.times[-1] <= max(hold, 2 * spikes.intervals.max(initial=0)):
-        return False
-    return bool(voltage[np.searchsorted(time, time[-1] - hold) :].min() >= level)

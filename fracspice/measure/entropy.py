@@ -1,0 +1,70 @@
+"""Diffusion entropy: how fast sums of a series spread out as they lengthen.
+
+If the sums of l values spread as l^δ, their entropy is A + δ ln l (Vázquez Guerrero 2021, equations 2.3 to 2.6).
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracspice.errors import InputError
+from fracspice.measure.samples import TooFewError, finite_array, require_enough
+
+LEAST_VALUES = 500
+_WINDOWS = 24
+_MOST_SUMS = 200_000
+_CELLS_PER_QUARTILE_RANGE = 4
+
+
+@dataclass(frozen=True, eq=False)
+class DiffusionEntropy:
+    """`entropy` in nats at each of `windows`, and the line `offset + exponent * ln(window)` through it.
+
+    The exponent is 0.5 for Gaussian steps without memory. Skewed or heavy-tailed steps raise it too, so memory shows
+    as an exponent above `shuffled_exponent`, which is that of the same values in random order.
+    """
+
+    exponent: float
+    shuffled_exponent: float
+    offset: float
+    windows: np.ndarray = field(repr=False)
+    entropy: np.ndarray = field(repr=False)
+
+
+def diffusion_entropy(series: ArrayLike, *, windows: tuple[int, int] | None = None) -> DiffusionEntropy:
+    """`series` holds the steps of the walk, such as a rate or noise. `windows` is the shortest and longest sum."""
+    steps = finite_array(series, "series")
+    count = len(steps)
+    require_enough(count, LEAST_VALUES, "Diffusion entropy", "values")
+    # A window that fits only a few hundred times already misses the largest excursions, lowering the slope.
+    shortest, longest = (min(10, 1 + count // 5000), max(10, count // 400)) if windows is None else windows
+    if not 1 <= shortest <= longest / 3 or longest > count / 10:
+        raise InputError(
+            f"windows must span a factor of 3 or more between 1 and {count // 10}, a tenth of the series, "
+            f"but is {windows!r}."
+        )
+    lengths = np.unique(np.geomspace(shortest, longest, _WINDOWS).round().astype(int))
+    entropy = _entropies(steps, lengths)
+    exponent, offset = np.polyfit(np.log(lengths), entropy, 1)
+    shuffled, _ = np.polyfit(np.log(lengths), _entropies(np.random.default_rng(0).permutation(steps), lengths), 1)
+    return DiffusionEntropy(float(exponent), float(shuffled), float(offset), lengths, entropy)
+
+
+def _entropies(steps: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    whole = bool((steps == steps.round()).all())
+    walk = np.append(0, np.cumsum(steps if whole else steps - steps.mean()))
+    stride = 1 + len(steps) // _MOST_SUMS
+    return np.array([_entropy(walk[n::stride] - walk[:-n:stride], whole) for n in lengths])
+
+
+def _entropy(sums: np.ndarray, whole: bool) -> float:
+    """Differential entropy from a histogram whose cells follow the spread, so its bias is alike at all lengths."""
+    low, high = np.quantile(sums, [0.25, 0.75])
+    cell = ((high - low) or sums.std()) / _CELLS_PER_QUARTILE_RANGE
+    if whole and cell:
+        cell = max(1, round(cell))
+    if cell <= 1e-12 * np.abs(sums).max():
+        raise TooFewError("Diffusion entropy needs a series that varies, but this one is constant or periodic.")
+    shares = np.unique(sums // cell, return_counts=True)[1] / len(sums)
+    return float(np.log(cell) - shares @ np.log(shares))

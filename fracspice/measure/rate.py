@@ -1,0 +1,77 @@
+"""The firing rate in time, and how it follows a sine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracspice.errors import InputError
+from fracspice.measure.samples import TooFewError, ordered_times, require_enough
+from fracspice.quantities import parse_positive, parse_quantity
+
+_LEAST_SPIKES = 12
+_LEAST_CYCLES = 1.5
+_LEAST_SPIKES_PER_CYCLE = 3
+_MOST_DRIFT_DEGREE = 4
+
+
+@dataclass(frozen=True)
+class RateResponse:
+    """`gain` is in hertz per unit of stimulus. `phase_deg` is positive when the rate leads.
+
+    `explained` is the share of the rate's variance, drift apart, that the sine accounts for.
+    """
+
+    gain: float
+    phase_deg: float
+    mean_rate: float
+    explained: float
+
+
+def instantaneous_rate(spike_times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """The middle of each interval, and its reciprocal in hertz. A stamp at either end would shift the rate in time."""
+    times = ordered_times(spike_times, "spike_times")
+    intervals = np.diff(times)
+    if not intervals.all():
+        raise InputError(f"spike_times holds {times[intervals.argmin()]:g} twice. Give the spikes of one neuron.")
+    return times[:-1] + intervals / 2, 1 / intervals
+
+
+def rate_response(
+    spike_times: ArrayLike, frequency: float, amplitude: float = 1.0, *, delay: float = 0.0
+) -> RateResponse:
+    """Gain and phase of the rate for the stimulus `amplitude * sin(2π * frequency * (t - delay))`.
+
+    Each reciprocal interval is fitted by the sine's mean over that interval, which biases neither phase nor gain. A
+    polynomial takes up slow adaptation.
+    """
+    frequency, amplitude = parse_positive(frequency, "frequency", "Hz"), parse_positive(amplitude, "amplitude")
+    middles, rates = instantaneous_rate(spike_times)
+    require_enough(np.size(spike_times), _LEAST_SPIKES, "The gain and phase of the rate", "spikes")
+    intervals = 1 / rates
+    cycles = frequency * intervals.sum()
+    if cycles < _LEAST_CYCLES or len(rates) < _LEAST_SPIKES_PER_CYCLE * cycles:
+        raise TooFewError(
+            f"The gain and phase of the rate need {_LEAST_CYCLES} cycles with {_LEAST_SPIKES_PER_CYCLE} spikes in "
+            f"each, but there are {cycles:.3g} cycles with {len(rates) / cycles:.3g}. Change the frequency or length."
+        )
+
+    angle = 2 * np.pi * frequency * (middles - parse_quantity(delay, "delay", "s"))
+    wave = np.sinc(frequency * intervals)[:, None] * np.column_stack([np.sin(angle), np.cos(angle)])
+    position = np.interp(middles, middles[[0, -1]], [-1, 1])
+    drift = np.polynomial.legendre.legvander(position, min(_MOST_DRIFT_DEGREE, int(cycles / _LEAST_CYCLES)))
+    (sine, cosine, *_), misfit = _fit_over_time(np.hstack([wave, drift]), rates, intervals)
+    _, variation = _fit_over_time(drift, rates, intervals)
+    return RateResponse(
+        gain=float(np.hypot(sine, cosine) / amplitude),
+        phase_deg=float(np.degrees(np.arctan2(cosine, sine))),
+        mean_rate=float(1 / intervals.mean()),
+        explained=1 - misfit / variation if variation else 0.0,
+    )
+
+
+def _fit_over_time(columns: np.ndarray, rates: np.ndarray, intervals: np.ndarray) -> tuple[np.ndarray, float]:
+    """Least squares in which every second weighs the same, however many spikes it holds."""
+    root = np.sqrt(intervals)
+    coefficients = np.linalg.lstsq(columns * root[:, None], rates * root, rcond=None)[0]
+    return coefficients, float(intervals @ (rates - columns @ coefficients) ** 2)
