@@ -12,7 +12,7 @@ _PUBLIC = {
     "api.verify": ("verify",),
     "api.run": ("run",),
     "api.designs": ("netlist", "new", "list_designs"),
-    "api.doctor": ("doctor",),
+    "workflows.doctor": ("doctor",),
     "api.ladder": ("ladder",),
     "api.fit": ("fit",),
     "api.derivator": ("derivator",),

@@ -86,6 +86,15 @@ def write_files(folder: PathLike, files: Mapping[str, Content]) -> list[Path]:
     return targets
 
 
+def require_writable(folder: PathLike | None) -> None:
+    """Refuse an unusable output folder before the work rather than after it."""
+    if folder is None:
+        return
+    existing = next(path for path in (Path(folder), *Path(folder).absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{folder}: cannot write there, as {existing} is no writable folder. Choose another output.")
+
+
 def write_file(path: PathLike, content: Content) -> Path:
     path = Path(path)
     return write_files(path.parent, {path.name: content})[0]

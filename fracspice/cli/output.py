@@ -16,6 +16,7 @@ from fracspice.progress import Advance
 from fracspice.report.page import Page, Table
 
 if TYPE_CHECKING:
+    from fracspice.designs.documents import Document
     from fracspice.result import Result
 
 _STYLES = {"pass": "bold green", "fail": "bold red", "warn": "bold yellow", "info": "bold"}
@@ -39,6 +40,16 @@ def show(result: "Result", as_json: bool, *written: Path | None, passed: bool = 
             console().print(f"Wrote {path}", soft_wrap=True)
     if not passed:
         raise typer.Exit(1)
+
+
+def show_document(document: "Document", as_json: bool) -> None:
+    """With no file to write, the text itself goes to standard output, so that it can be piped."""
+    if as_json or document.path:
+        show(document, as_json, document.path)
+        return
+    sys.stdout.write(document.text)
+    for note in document.notes:
+        console(stderr=True).print(f"Note: {note}", soft_wrap=True)
 
 
 def _print_page(page: Page) -> None:

@@ -4,7 +4,18 @@ from dataclasses import dataclass
 
 from fracspice.schema import setting
 
-_SHARED = {"vje": 0.75, "vjc": 0.75, "fc": 0.5, "xtb": 1.5, "xti": 3, "eg": 1.11, "nc": 2, "rb": 10, "itf": 0.4, "vtf": 4}
+_SHARED = {
+    "vje": 0.75,
+    "vjc": 0.75,
+    "fc": 0.5,
+    "xtb": 1.5,
+    "xti": 3,
+    "eg": 1.11,
+    "nc": 2,
+    "rb": 10,
+    "itf": 0.4,
+    "vtf": 4,
+}
 # Gummel–Poon parameters at 27 °C: the widely published Fairchild values.
 NPN_2N3904: dict[str, float] = _SHARED | {
     **{"is": 6.734e-15, "bf": 416.4, "vaf": 74.03, "ikf": 0.06678, "ise": 6.734e-15, "ne": 1.259, "br": 0.7371},

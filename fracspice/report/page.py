@@ -44,7 +44,15 @@ class Text:
     paragraphs: Sequence[str]
 
 
-Section = Table | Chart | Drawing | Text
+@dataclass(frozen=True)
+class Listing:
+    """A file's text, shown as it is."""
+
+    title: str
+    code: str
+
+
+Section = Table | Chart | Drawing | Text | Listing
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from fracspice.spice.loading import loadable
 from fracspice.spice.results import Analysis, Simulation, judged
 from fracspice.spice.worker import Worker, borrowed
 from fracspice.trace import Trace
+from fracspice.version import package_versions
 
 DEFAULT_TIME_LIMIT = 600.0
 
@@ -70,3 +71,7 @@ def ngspice_installation() -> tuple[str, str]:
     """The version of ngspice, and the library that was loaded."""
     with borrowed() as worker:
         return worker.call(child.describe, 60, {})
+
+
+def tool_versions() -> dict[str, str]:
+    return package_versions() | {"ngspice": ngspice_installation()[0]}

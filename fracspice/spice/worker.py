@@ -100,6 +100,7 @@ class Worker:
 
 
 _idle: list[Worker] = []
+_busy: set[Worker] = set()
 _lock = threading.Lock()
 
 
@@ -118,13 +119,27 @@ def warm_up() -> None:
 def borrowed() -> Iterator[Worker]:
     """An idle or new worker. After any error its state is unknown, so it is ended rather than reused."""
     worker = _take_idle() or Worker()
+    _busy.add(worker)
     try:
         yield worker
     except BaseException:
         worker.stop()
         raise
+    finally:
+        _busy.discard(worker)
     with _lock:
         _idle.append(worker)
+
+
+@contextmanager
+def interrupting_workers() -> Iterator[None]:
+    """For code that waits on threads: Ctrl-C reaches only the main one, which must end the others' simulations."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        for worker in list(_busy):
+            worker.process.kill()
+        raise
 
 
 def _take_idle() -> Worker | None:
@@ -146,3 +161,4 @@ def stop_workers() -> None:
 # A forked child must not talk to, or end, its parent's workers.
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle.clear)
+    os.register_at_fork(after_in_child=_busy.clear)

@@ -1,0 +1,120 @@
+"""From a design to its circuit and netlist, and that netlist's run in ngspice."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fracspice import limits
+from fracspice.circuits.block import Block
+from fracspice.circuits.ladder import ladder_block
+from fracspice.circuits.netlist import deck_text
+from fracspice.designs.design import Design
+from fracspice.errors import InputError
+from fracspice.fractional.network import Ladder
+from fracspice.fractional.synthesis import synthesise
+from fracspice.quantities import Band, format_band, spice_number
+from fracspice.spice.simulate import transient
+from fracspice.trace import Trace
+from fracspice.version import VERSION
+
+# An automatic band reaches this far beyond the one that the run needs, at both ends.
+_BAND_MARGIN = 10
+
+
+@dataclass(frozen=True)
+class Circuit:
+    design: Design
+    ladders: Mapping[str, Ladder]
+    device: Block
+
+    @property
+    def netlist(self) -> str:
+        """The device on its bench, ready for `ngspice -b`."""
+        design = self.design
+        bench = design.neuron.bench(design, self.device)
+        top = Block("bench", (), bench.parts, (f"Written by fracspice {VERSION}. Run it with: ngspice -b FILE",))
+        return deck_text(design.title, top, [*transient_cards(design), *bench.cards])
+
+    def ladder_summaries(self) -> dict[str, dict[str, Any]]:
+        return {
+            name: {**asdict(ladder.element), "capacitors": ladder.capacitors, "band": ladder.band}
+            for name, ladder in self.ladders.items()
+        }
+
+    @property
+    def notes(self) -> list[str]:
+        low, high = needed = needed_band(self.design)
+        return [
+            f"The band of the ladder {name}, {format_band(ladder.band)}, is too narrow for this run, which needs "
+            f"{format_band(needed)}. Widen ladder.band, or leave it out."
+            for name, ladder in self.ladders.items()
+            if ladder.element.alpha < 1 and (ladder.band[0] > low * 1.01 or ladder.band[1] < high / 1.01)
+        ]
+
+
+def build_circuit(design: Design) -> Circuit:
+    neuron = design.neuron
+    ladders = {
+        name: synthesise(
+            element,
+            ladder_band(design),
+            capacitors=design.ladder.capacitors,
+            phase_tol=design.ladder.phase_goal,
+            method=design.ladder.method,
+            topology=design.ladder.topology,
+            series=design.ladder.series,
+            # A DC path would leak the precharge away.
+            blocking=True,
+        )
+        for name, element in neuron.elements(design).items()
+    }
+    blocks = {name: ladder_block(ladder, name) for name, ladder in ladders.items()}
+    return Circuit(design, ladders, neuron.device(design, blocks))
+
+
+def needed_band(design: Design) -> Band:
+    """From the length of the run to its fastest time constant."""
+    return 1 / (2 * math.pi * design.transient.stop), 1 / (2 * math.pi * design.time_scale)
+
+
+def ladder_band(design: Design) -> Band:
+    if "ladder" in design.sections and design.ladder.band:
+        return design.ladder.band
+    low, high = needed_band(design)
+    # Rounded outward to half decades, so that a small change to a design keeps the shape of its ladder.
+    below, above = math.floor(2 * math.log10(low / _BAND_MARGIN)), math.ceil(2 * math.log10(high * _BAND_MARGIN))
+    return float(f"{10 ** (below / 2):.1g}"), float(f"{10 ** (above / 2):.1g}")
+
+
+def max_step(design: Design) -> float:
+    step = design.transient.step or float(f"{design.time_scale / design.neuron.steps_per_time_scale:.3g}")
+    remedy = "Shorten transient.stop, or raise transient.step."
+    limits.require_within(design.transient.stop / step, limits.SIMULATED_STEPS, "Steps in the run", remedy)
+    return min(step, design.transient.stop / 50)
+
+
+def transient_cards(design: Design) -> list[str]:
+    run, step = design.transient, spice_number(max_step(design))
+    probes = " ".join(f"v({name})" for name in design.neuron.signals(design))
+    return [
+        f".options method={run.method} reltol={spice_number(run.reltol)} abstol={spice_number(run.abstol)}",
+        f".temp {spice_number(run.temperature)}",
+        # `uic`: the operating point can land in a latched state, so the run starts from the capacitors' own voltages.
+        f".tran {step} {spice_number(run.stop)} 0 {step} uic",
+        f".save {probes}",
+        f".print tran {probes}",
+    ]
+
+
+def run_in_ngspice(design: Design, netlist: str, *, source: Path | None = None) -> Trace:
+    """The design's signals from `netlist`. `source` is its file, if it is the user's own."""
+    # A hundred times what a step usually takes, so that only a hang reaches it.
+    time_limit = design.transient.time_limit or 120 + 1e-3 * design.transient.stop / max_step(design)
+    name = str(source or "the netlist")
+    trace = transient(netlist, time_limit=time_limit, folder=source and source.parent, source=name)
+    units = design.neuron.signals(design)
+    if missing := [signal for signal in units if signal not in trace]:
+        raise InputError(f"{name} has no saved node {missing[0]!r}. {design.circuit} needs: {', '.join(units)}.")
+    return replace(trace, signals={signal: trace[signal] for signal in units}, units=units)

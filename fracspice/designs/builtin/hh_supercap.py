@@ -1,0 +1,39 @@
+from collections.abc import Mapping
+from typing import ClassVar
+
+from fracspice.designs.design import Design
+from fracspice.designs.neuron import Values
+from fracspice.designs.sections.ladder import LadderSettings
+from fracspice.designs.sections.supercapacitor import Supercapacitor
+from fracspice.designs.transistor import LADDER, Transistor
+from fracspice.fractional.element import FractionalElement
+from fracspice.trace import Trace
+
+
+class HhSupercap(Transistor):
+    summary = "Three-transistor Hodgkin–Huxley neuron whose memory is a supercapacitor stack"
+    sections: ClassVar[Mapping[str, type]] = {
+        **Transistor.sections,
+        "fractional": Supercapacitor,
+        "ladder": LadderSettings,
+    }
+    defaults: ClassVar[Values] = {**Transistor.defaults, "fractional": {"alpha": 0.7, "c": 9e-3, "rs": 300}}
+    presets: ClassVar[Mapping[str, Values]] = {
+        "ideal-capacitor": {"fractional": {"alpha": 1}},
+        "bursting": {"fractional": {"alpha": 0.95, "rs": 150, "precharge": 0.66}, "stimulus": {"amplitude": 1.3e-3}},
+        "plateau": {
+            "parameters": {"cn": 47e-6, "r3": 776},
+            "fractional": {"alpha": 0.85, "rs": 15, "precharge": 0.66},
+            "stimulus": {"amplitude": 3e-3},
+        },
+    }
+
+    def elements(self, design: Design) -> Mapping[str, FractionalElement]:
+        return {LADDER: design.fractional.element}
+
+    def remarks(self, design: Design, simulated: Trace) -> list[str]:
+        fit = design.fractional.fit
+        return [f"Fit of {design.fractional.spectrum.name}: {note}" for note in fit.notes] if fit else []
+
+
+NEURON = HhSupercap()

@@ -1,0 +1,147 @@
+"""Building a design in layers: the circuit's defaults, a preset, the file, then the overrides."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fracspice import schema
+from fracspice.designs import registry
+from fracspice.designs.design import DESIGN_FORMAT, Design
+from fracspice.designs.neuron import Neuron
+from fracspice.designs.sections.stimulus import KINDS
+from fracspice.designs.sections.transient import Transient
+from fracspice.designs.sections.verify import Tolerances
+from fracspice.designs.syntax import Entry, Overrides, file_entries, mapping_entries, override_entries
+from fracspice.errors import InputError, choose, unknown_name
+from fracspice.files import PathLike
+from fracspice.stimuli import Step
+
+DesignLike = Design | PathLike | Mapping[str, Any]
+
+_TOP_LEVEL = ("format", "circuit", "title", "preset")
+# The stimulus's class changes with its `kind`.
+_COMMON_SECTIONS: dict[str, type] = {"stimulus": Step, "transient": Transient, "verify": Tolerances}
+
+
+def load_design(design: DesignLike, overrides: Overrides = None) -> Design:
+    """A design from a built-in name, a TOML file, a mapping shaped like that file, or another design.
+
+    `overrides` is a mapping such as {"stimulus.amplitude": "2m"}, or texts such as "stimulus.amplitude=2m".
+    """
+    changes = override_entries(overrides)
+    if isinstance(design, Design) and not changes:
+        return design
+    given, source = _entries(design)
+    top = _top_level([*given, *changes], source)
+    neuron = registry.neuron(top["circuit"])
+    classes = {**neuron.sections, **_COMMON_SECTIONS}
+    values: dict[str, dict[str, Any]] = {name: {} for name in classes}
+    preset = mapping_entries(neuron.presets.get(top["preset"], {}))
+    # A preset named in an override outranks the file, as any override does.
+    late_preset = any(not entry.section and entry.key.lower() == "preset" for entry in changes)
+    middle = (given, preset) if late_preset else (preset, given)
+    for layer in (mapping_entries(neuron.defaults), *middle, changes):
+        _lay(layer, classes, values)
+    with _placed(source):
+        sections = {name: schema.build(cls, _without_kind(values[name]), name) for name, cls in classes.items()}
+    if isinstance(design, Design):
+        # An unchanged section keeps what it has worked out, such as its fit to a spectrum.
+        same = [name for name in sections if design.circuit == top["circuit"] and design.values[name] == values[name]]
+        sections |= {name: design.sections[name] for name in same}
+    return Design(top["circuit"], top["title"], top["preset"], values, sections)
+
+
+def _entries(design: DesignLike) -> tuple[list[Entry], str]:
+    if isinstance(design, Design):
+        top = {"circuit": design.circuit, "title": design.title, "preset": design.preset}
+        return mapping_entries({**top, **design.values}), ""
+    if isinstance(design, Mapping):
+        return mapping_entries(design), ""
+    if not isinstance(design, str | os.PathLike):
+        raise InputError(f"A design is a built-in name, a TOML file or a mapping, but is {design!r}.")
+    name, path = os.fspath(design), Path(design)
+    if isinstance(design, str) and name.lower() in registry.names():
+        return [Entry("", "circuit", name)], ""
+    if not path.suffix and os.sep not in name and not os.path.isfile(name):  # noqa: PTH113 (never raises)
+        raise InputError(f"{unknown_name('design', name, registry.names())} Or give the path of a TOML file.")
+    return file_entries(path), name
+
+
+def _top_level(entries: list[Entry], source: str) -> dict[str, Any]:
+    found: dict[str, Entry] = {}
+    for entry in entries:
+        if not entry.section:
+            with _placed(entry.where):
+                try:
+                    found[choose("key", entry.key, _TOP_LEVEL)] = entry
+                except InputError as error:
+                    raise InputError(f"{error} Other keys belong to a section, as in parameters.cm.") from None
+    if "format" in found and str(found["format"].value) != str(DESIGN_FORMAT):
+        raise InputError(
+            f"{found['format'].where or 'The design'}: this release reads format {DESIGN_FORMAT}, but the format is "
+            f"{found['format'].value!r}. Upgrade fracspice, or correct the number."
+        )
+    if "circuit" not in found:
+        raise InputError(f'{source or "The design"} names no circuit. Add a line such as circuit = "hh-supercap".')
+    circuit = choose("circuit", found["circuit"].value, registry.names(), found["circuit"].where)
+    title = str(found["title"].value) if "title" in found else Path(source).stem or circuit
+    return {"circuit": circuit, "title": title, "preset": _preset(found.get("preset"), registry.neuron(circuit))}
+
+
+def _preset(entry: Entry | None, neuron: Neuron) -> str | None:
+    if entry is None or str(entry.value).lower() == "none":
+        return None
+    return choose("preset", entry.value, neuron.presets, entry.where)
+
+
+def _lay(layer: list[Entry], classes: dict[str, type], values: dict[str, dict[str, Any]]) -> None:
+    """Check each entry and lay it over `values`. A key that `replaces` others drops them from earlier layers."""
+    laid: set[tuple[str, str]] = set()
+    for entry in sorted((entry for entry in layer if entry.section), key=lambda entry: entry.key.lower() != "kind"):
+        with _placed(entry.where):
+            section = choose("section", entry.section, classes)
+            if (section, entry.key.lower()) == ("stimulus", "kind"):
+                _change_kind(choose("stimulus kind", entry.value, KINDS), classes, values)
+                continue
+            key, value = _converted(classes[section], section, entry)
+        if isinstance(value, Path):
+            value = Path(os.path.abspath((entry.folder or Path()) / os.path.expanduser(value)))  # noqa: PTH100, PTH111
+        if isinstance(value, dict):
+            value = values[section].get(key, {}) | value
+        for replaced in getattr(classes[section], "replaces", {}).get(key, ()) if value is not None else ():
+            if (section, replaced) not in laid:
+                values[section][replaced] = None
+        values[section][key] = value
+        laid.add((section, key))
+
+
+def _converted(cls: type, section: str, entry: Entry) -> tuple[str, Any]:
+    if section == "stimulus" and entry.key.lower() not in schema.rules(cls):
+        if kinds := [kind for kind, other in KINDS.items() if entry.key.lower() in schema.rules(other)]:
+            raise InputError(f"stimulus.{entry.key} needs stimulus.kind to be {' or '.join(kinds)}. Set that too.")
+        raise unknown_name("key", entry.key, ["kind", *schema.rules(cls)], "[stimulus]")
+    # section.table.name=value sets one entry of a table.
+    key, _, inner = entry.key.partition(".")
+    return schema.convert(cls, key, {inner: entry.value} if inner else entry.value, section)
+
+
+def _change_kind(kind: str, classes: dict[str, type], values: dict[str, dict[str, Any]]) -> None:
+    kept = set(schema.rules(KINDS[kind]))
+    if (kind == "file") != (classes["stimulus"] is KINDS["file"]):
+        kept.discard("amplitude")  # A level for the other kinds, but a factor for a file.
+    classes["stimulus"] = KINDS[kind]
+    values["stimulus"] = {"kind": kind} | {key: value for key, value in values["stimulus"].items() if key in kept}
+
+
+def _without_kind(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if key != "kind"}
+
+
+@contextmanager
+def _placed(where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}" if where else str(error)) from None

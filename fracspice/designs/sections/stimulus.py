@@ -1,0 +1,43 @@
+"""[stimulus]: its `kind` decides which other keys it has."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from fracspice import stimuli
+from fracspice.errors import InputError, choose
+from fracspice.schema import setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class FromFile(stimuli.Stimulus):
+    """offset + amplitude·samples, joined by straight lines."""
+
+    amplitude: float = setting(1.0, "", "factor on the samples")
+    path: Path = setting(doc="file of samples, in any format that `fracspice spikes` reads")
+    column: str | None = setting(None, "", "column to use; the input current if not given")
+    dt: float | None = setting(None, "s", "sample interval, for a file with no time column", above=0)
+
+    def waveform(self, stop: float) -> stimuli.Waveform:
+        from fracspice.readers.signals import input_name
+        from fracspice.readers.traces import read_trace
+
+        trace = read_trace(self.path, dt=self.dt)
+        if "time" in trace.units:
+            raise InputError(f"{self.path} has no time column. Give its sample interval as stimulus.dt.")
+        only = next(iter(trace.signals)) if len(trace.signals) == 1 else None
+        column = choose("stimulus.column", self.column, trace.signals, str(self.path)) if self.column else only
+        if not (column := column or input_name(trace)):
+            raise InputError(f"{self.path} holds {', '.join(trace.signals)}. Name the input as stimulus.column.")
+        levels = {"amplitude": self.amplitude, "offset": self.offset, "delay": self.delay}
+        return stimuli.Samples(times=trace.time, values=trace[column], **levels).waveform(stop)
+
+
+KINDS: dict[str, type[stimuli.Stimulus]] = {
+    "step": stimuli.Step,
+    "pulse": stimuli.Pulse,
+    "sine": stimuli.Sine,
+    "chirp": stimuli.Chirp,
+    "square": stimuli.Square,
+    "noise": stimuli.Noise,
+    "file": FromFile,
+}

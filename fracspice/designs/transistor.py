@@ -1,0 +1,68 @@
+"""What the designs built on the three-transistor neuron have in common."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from fracspice.circuits.block import GROUND, Block, Part
+from fracspice.circuits.sources import source_parts
+from fracspice.circuits.transistor_neuron import neuron_block
+from fracspice.designs.design import Design
+from fracspice.designs.neuron import INPUT_SOURCE, Bench, Neuron, Values
+from fracspice.fractional.element import FractionalElement
+from fracspice.parameters.transistor_neuron import TransistorNeuron
+from fracspice.trace import Trace
+
+LADDER = "fcap"
+
+
+class Transistor(Neuron):
+    level = "transistor"
+    sections: ClassVar[Mapping[str, type]] = {"parameters": TransistorNeuron}
+    defaults: ClassVar[Values] = {"stimulus": {"kind": "step", "amplitude": 1.4e-3}, "transient": {"stop": 10}}
+
+    def element(self, design: Design) -> FractionalElement | None:
+        """The ideal element across Cn."""
+        return design.fractional.element if design.fractional else None
+
+    def signals(self, design: Design) -> Mapping[str, str]:
+        return {"vm": "V", "vn": "V"}
+
+    def threshold(self, design: Design) -> float:
+        return 1.2
+
+    def latch_level(self, design: Design) -> float:
+        # Q1 conducts from about here.
+        return 0.6
+
+    def time_scale(self, design: Design) -> float:
+        values = design.parameters
+        return values.r4 * min(values.cm, values.cn / 10)
+
+    def device(self, design: Design, ladders: Mapping[str, Block]) -> Block:
+        element = self.element(design)
+        cn_start = design.parameters.gate_start(element.precharge if element else None)
+        return neuron_block(design.circuit.replace("-", "_"), design.parameters, cn_start, ladders.get(LADDER))
+
+    def bench(self, design: Design, device: Block) -> Bench:
+        return Bench((
+            Part("Xneuron", tuple(GROUND if port == "com" else port for port in device.ports), model=device),
+            Part("Vna", ("ena", GROUND), design.parameters.ena),
+            Part("Vk", ("ek", GROUND), design.parameters.ek),
+            *source_parts(INPUT_SOURCE, (GROUND, "vm"), design.waveform),
+        ))  # fmt: skip
+
+    def reference(self, design: Design) -> Trace:
+        from fracspice.models.transistor_neuron import solve
+
+        run = design.transient
+        return solve(design.parameters, self.element(design), design.waveform, run.stop, run.temperature)
+
+    def rest_guess(self, design: Design) -> Mapping[str, float]:
+        return {"vm": design.parameters.ek, "vn": design.parameters.ek}
+
+    def resting_impedance(self, design: Design, frequency: np.ndarray) -> np.ndarray | None:
+        from fracspice.models.transistor_neuron import resting_impedance
+
+        return resting_impedance(design.parameters, self.element(design), frequency, design.transient.temperature)

@@ -1,0 +1,57 @@
+"""A design as a commented TOML file that loads back to the same values."""
+
+import os
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from fracspice import schema
+from fracspice.designs.design import Design
+from fracspice.designs.sections.stimulus import KINDS
+
+_PREFIXES = {-12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "Meg", 9: "G"}
+_PREFIXED_UNITS = ("F", "Ω", "A", "H", "S", "s")
+
+
+def design_text(design: Design, folder: Path | None = None) -> str:
+    """Keys with no value are listed as comments. Paths are written relative to `folder`, where the file will lie."""
+    whole = design.to_dict()
+    lines = [f"# {design.neuron.summary}", f"format = {whole['format']}"]
+    lines += [f"{key} = {_literal(whole[key])}" for key in ("circuit", "title", "preset") if whole[key] is not None]
+    for name, section in design.sections.items():
+        lines += ["", f"[{name}]"]
+        rules = {"kind": schema.Rule(doc=", ".join(KINDS))} | schema.rules(section)
+        inherited = {
+            **design.neuron.defaults.get(name, {}),
+            **design.neuron.presets.get(design.preset or "", {}).get(name, {}),
+        }
+        for key, value in whole[name].items():
+            unit = unit_of(design, name, rules[key])
+            if value is None:
+                assignment = f'{key} = "none"' if key in inherited else f"# {key} ="
+            else:
+                assignment = f"{key} = {_literal(value, unit, folder)}"
+            lines.append(f"{assignment:<25} # {rules[key].doc}{f' ({unit})' if unit else ''}".rstrip("# "))
+    return "\n".join(lines) + "\n"
+
+
+def unit_of(design: Design, section: str, rule: schema.Rule) -> str:
+    return design.neuron.input_unit if section == "stimulus" and rule.unit == "A" else rule.unit
+
+
+def _literal(value: Any, unit: str = "", folder: Path | None = None) -> str:
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(_literal(item, unit, folder) for item in value)}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_literal(key)} = {_literal(item, unit)}" for key, item in value.items()) + "}"
+    if isinstance(value, Path):
+        value = os.path.relpath(value, folder) if folder else str(value)
+    if isinstance(value, float):
+        exact = Decimal(repr(float(value)))
+        exponent = 3 * (exact.adjusted() // 3)
+        if value and unit in _PREFIXED_UNITS and exponent in _PREFIXES and not 0.1 <= abs(value) < 1000:
+            return f'"{exact.scaleb(-exponent).normalize():f}{_PREFIXES[exponent]}"'
+        return repr(float(value)).removesuffix(".0")
+    return tomlkit.item(value).as_string()

@@ -1,0 +1,7 @@
+from fracspice.designs.documents import Document
+from fracspice.report.page import Listing, Page
+
+
+def page(result: Document) -> Page:
+    lines = result.text.count("\n")
+    return Page(result.design.title, f"{lines} lines.", notes=result.notes, sections=[Listing("Text", result.text)])

@@ -1,0 +1,59 @@
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fracspice.quantities import format_quantity
+from fracspice.report.designs import firing_facts
+from fracspice.report.page import Chart, Page, Section, Status, Table
+from fracspice.report.style import plain
+from fracspice.report.views import trace
+from fracspice.spice.results import Analysis, unit_of
+from fracspice.workflows.firing import QUIET_REGIMES
+from fracspice.workflows.run import Run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_CURVES = 7
+
+
+def page(result: Run) -> Page:
+    sections = [_section(name, analysis) for name, analysis in result.analyses.items()]
+    facts = [(f"Points of {name}", f"{len(a.axis):,}") for name, a in result.analyses.items() if a.axis_name]
+    if firing := result._firing:
+        status: Status = "warn" if firing.regime in QUIET_REGIMES else "info"
+        verdict = (
+            f"{firing.regime}, with {firing.spikes.count} spikes in {format_quantity(result.trace.time[-1], 's')}."
+        )
+        return Page(result.title, verdict, status, [*firing_facts(firing), *facts], result.notes, sections)
+    return Page(result.title, f"ngspice ran {', '.join(result.analyses)}.", "info", facts, result.notes, sections)
+
+
+def _section(name: str, analysis: Analysis) -> Section:
+    if analysis.kind == "tran":
+        return trace.chart(analysis.trace())
+    if analysis.axis_name:
+        return Chart(name, partial(_draw_sweep, analysis), height=4.2)
+    unit = unit_of if analysis.kind == "op" else lambda vector: ""
+    rows = [(vector, format_quantity(values[0].real, unit(vector), 6)) for vector, values in analysis.vectors.items()]
+    return Table(name, (name, "value"), rows, terminal=True)
+
+
+def _draw_sweep(analysis: Analysis, figure: "Figure") -> None:
+    voltages = [name for name in analysis.vectors if unit_of(name) == "V"] or list(analysis.vectors)
+    panels = figure.subplots(2 if analysis.kind == "ac" else 1, sharex=True, squeeze=False)[:, 0]
+    for name in voltages[:_MOST_CURVES]:
+        values = analysis[name]
+        if analysis.kind == "dc":
+            panels[0].plot(analysis.axis, values, label=plain(name))
+        elif values.any():
+            panels[0].loglog(analysis.axis, np.abs(values), label=plain(name))
+            if analysis.kind == "ac":
+                panels[1].plot(analysis.axis, np.angle(values, deg=True))
+    panels[0].set_ylabel({"dc": "voltage (V)", "ac": "magnitude (V)"}.get(analysis.kind, "density (V/√Hz)"))
+    if analysis.kind == "ac":
+        panels[1].set_ylabel("phase (°)")
+    panels[-1].set_xlabel("frequency (Hz)" if analysis.axis_name == "frequency" else analysis.axis_name)
+    if panels[0].lines:
+        figure.legend(loc="outside right upper")

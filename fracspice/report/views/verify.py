@@ -1,0 +1,50 @@
+from collections.abc import Iterator
+from functools import partial
+
+from fracspice.quantities import format_quantity
+from fracspice.report import comparison as charts
+from fracspice.report.designs import element_facts, firing_facts, parameter_table, version_table
+from fracspice.report.page import Chart, Page, Section, Status, Table
+from fracspice.workflows.firing import QUIET_REGIMES
+from fracspice.workflows.shares import Split
+from fracspice.workflows.verify import Verification
+
+
+def page(result: Verification) -> Page:
+    main = result._comparisons[0]
+    status: Status = "fail" if not result.passed else "warn" if result.regime in QUIET_REGIMES else "pass"
+    spikes = f"{main.simulated.spikes.count} in ngspice, {main.reference.spikes.count} in the reference"
+    facts = [("Spikes", spikes), ("Regime", result.regime), *firing_facts(main.simulated)]
+    facts += element_facts(result._circuit)
+    if split := result._split:
+        facts.append(
+            (f"Shares of the {split.measure} error", ", ".join(f"{s.source} {s.value:.3%}" for s in split.shares))
+        )
+    if result._netlist_file:
+        facts.append(("Netlist under test", str(result._netlist_file)))
+    return Page(result.design.title, result.verdict, status, facts, result.notes, list(_sections(result)))
+
+
+def _sections(result: Verification) -> Iterator[Section]:
+    yield charts.check_table(result.checks)
+    yield charts.overlay(result.spice, result.reference, result._comparisons[0].reference.spikes.times)
+    for comparison in result._comparisons:
+        if len(comparison.interval_errors):
+            title = "Firing rate" if len(result._comparisons) == 1 else f"Firing rate of {comparison.signal}"
+            yield Chart(title, partial(charts.draw_rates, comparison, result.design.verify.interval), height=4.0)
+    if result._split:
+        yield _split_table(result._split)
+    yield from map(charts.response_chart, result._responses)
+    yield parameter_table(result.design)
+    yield version_table(result.versions)
+
+
+def _split_table(split: Split) -> Table:
+    return Table(
+        "Where the disagreement comes from",
+        ("source", f"worst {split.measure} error", "what would shrink it"),
+        [(share.source, f"{share.value:.3%}", share.remedy) for share in split.shares],
+        f"Over the first {format_quantity(split.horizon, 's')}. The same netlist was rerun with a finer step, and "
+        "then with a much finer ladder too. Each share is the change that one refinement made, and the remainder is "
+        "what still separates the finest run from the reference.",
+    )

@@ -1,0 +1,33 @@
+"""One measured disagreement set against its limit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Check:
+    """`unit` is "%" for a relative error, which `value` and `limit` hold as fractions. `detail` says where it was."""
+
+    name: str
+    value: float
+    limit: float
+    unit: str = "%"
+    detail: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.value <= self.limit)
+
+    def shown(self, number: float) -> str:
+        if self.unit == "%":
+            return f"{100 * number:.3g}%"
+        return f"{number:.3g}{'' if self.unit == '°' else ' '}{self.unit}".strip()
+
+    def __str__(self) -> str:
+        detail = f" ({self.detail})" if self.detail else ""
+        return f"{self.name} is off by {self.shown(self.value)}, against a limit of {self.shown(self.limit)}{detail}"
+
+    def to_dict(self) -> dict[str, Any]:
+        unit = "" if self.unit == "%" else self.unit
+        numbers = {"value": self.value, "limit": self.limit, "unit": unit}
+        return {"name": self.name, "passed": self.passed, **numbers, "detail": self.detail}

@@ -1,0 +1,77 @@
+"""AC checks of the netlist under test: each ladder, and the resting neuron, against the exact formulas."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from fracspice.circuits.edits import ANALYSIS_CARDS, has_subcircuit, with_cards
+from fracspice.designs.build import Circuit, ladder_band
+from fracspice.designs.neuron import INPUT_SOURCE
+from fracspice.designs.sections.verify import Tolerances
+from fracspice.quantities import Band, format_band, format_quantity, spice_number
+from fracspice.spice.simulate import ac
+from fracspice.workflows.checks import Check
+
+_POINTS_PER_DECADE = 30
+_PROBE = "fracspice_probe"
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A frequency response from ngspice beside the exact one."""
+
+    name: str
+    frequency: np.ndarray = field(repr=False)
+    simulated: np.ndarray = field(repr=False)
+    exact: np.ndarray = field(repr=False)
+    unit: str = "Ω"
+
+    @property
+    def phase_errors(self) -> np.ndarray:
+        return np.angle(self.simulated / self.exact, deg=True)
+
+    @property
+    def magnitude_errors(self) -> np.ndarray:
+        return 20 * np.log10(np.maximum(np.abs(self.simulated / self.exact), 1e-300))
+
+    def checks(self, tolerances: Tolerances) -> list[Check]:
+        return [
+            self._check("phase", np.abs(self.phase_errors), tolerances.phase, "°"),
+            self._check("magnitude", np.abs(self.magnitude_errors), tolerances.magnitude, "dB"),
+        ]
+
+    def _check(self, quantity: str, errors: np.ndarray, limit: float, unit: str) -> Check:
+        worst = format_quantity(self.frequency[errors.argmax()], "Hz", 3)
+        detail = f"worst at {worst}, in {format_band((self.frequency[0], self.frequency[-1]))}"
+        return Check(f"{self.name} {quantity}", float(errors.max()), limit, unit, detail)
+
+
+def measure_impedances(circuit: Circuit, netlist: str, source: Path | None) -> tuple[list[Response], list[str]]:
+    """The responses, and a note for each that this netlist cannot give."""
+    design, responses, notes = circuit.design, [], []
+    for name, ladder in circuit.ladders.items():
+        if not has_subcircuit(netlist, name):
+            notes.append(f"The netlist has no subcircuit {name}, so no ladder's impedance was checked.")
+            continue
+        # A voltage drive, since a ladder that blocks DC has no operating point under a current.
+        probe = [f"V{_PROBE} {_PROBE} 0 DC 0 AC 1", f"X{_PROBE} {_PROBE} 0 {name}"]
+        frequency, current = _sweep(netlist, probe, ladder.band, f"i(v{_PROBE})", source)
+        responses.append(Response(f"ladder {name}", frequency, -1 / current, ladder.element.impedance(frequency)))
+    band = ladder_band(design)
+    if design.verify.resting and design.neuron.resting_impedance(design, np.array(band)) is not None:
+        guesses = [f".nodeset v({node})={spice_number(v)}" for node, v in design.neuron.rest_guess(design).items()]
+        frequency, voltage = _sweep(netlist, [f"{INPUT_SOURCE} 0 vm DC 0 AC 1", *guesses], band, "vm", source)
+        exact = design.neuron.resting_impedance(design, frequency)
+        assert exact is not None
+        responses.append(Response("resting impedance", frequency, voltage, exact))
+    return responses, notes
+
+
+def _sweep(
+    netlist: str, probe: list[str], band: Band, vector: str, source: Path | None
+) -> tuple[np.ndarray, np.ndarray]:
+    card = f".ac dec {_POINTS_PER_DECADE} {spice_number(band[0])} {spice_number(band[1])}"
+    text = with_cards(netlist, (*ANALYSIS_CARDS, INPUT_SOURCE, f"B{INPUT_SOURCE}"), [*probe, card])
+    analysis = ac(text, folder=source and source.parent)
+    return analysis.axis, analysis[vector]

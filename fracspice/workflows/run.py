@@ -1,0 +1,91 @@
+"""One run in ngspice, of a design or of the user's own netlist."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fracspice import limits
+from fracspice.designs.build import build_circuit, run_in_ngspice
+from fracspice.designs.design import Design
+from fracspice.errors import InputError
+from fracspice.files import csv_text, numeric_csv, read_text
+from fracspice.result import Result
+from fracspice.spice.results import Analysis
+from fracspice.spice.simulate import simulate, tool_versions
+from fracspice.spice.worker import warm_up
+from fracspice.trace import Trace
+from fracspice.workflows.firing import Firing, design_firing
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Result):
+    """What `run` gave. `analyses` holds each of tran, ac, dc, op and noise that the netlist asked for."""
+
+    kind = "run"
+
+    title: str
+    netlist: str
+    analyses: dict[str, Analysis]
+    notes: tuple[str, ...]
+    versions: dict[str, str]
+    design: Design | None = None
+    _firing: Firing | None = None
+
+    @property
+    def trace(self) -> Trace:
+        if "tran" not in self.analyses:
+            raise InputError(f"{self.title} has no transient analysis. Look in `.analyses`, or add a .tran line.")
+        return self.analyses["tran"].trace()
+
+    def __repr__(self) -> str:
+        return f"Run({self.title!r}, analyses={list(self.analyses)})"
+
+    def _summary(self) -> dict[str, Any]:
+        analyses = {
+            name: {"points": len(analysis.axis), "signals": list(analysis.vectors)} | _single_values(analysis)
+            for name, analysis in self.analyses.items()
+        }
+        design = {"design": self.design.to_dict()} if self.design else {}
+        firing = self._firing.to_dict() if self._firing else {}
+        return {**firing, "analyses": analyses, "notes": self.notes, **design, "versions": self.versions}
+
+
+def run_design(design: Design) -> Run:
+    warm_up()
+    circuit = build_circuit(design)
+    netlist = circuit.netlist
+    trace = run_in_ngspice(design, netlist)
+    notes = (*circuit.notes, *design.neuron.remarks(design, trace), *(f"ngspice: {note}" for note in trace.notes))
+    analyses = {"tran": Analysis("tran", "time", trace.time, trace.signals)}
+    return Run(design.title, netlist, analyses, notes, tool_versions(), design, design_firing(design, trace))
+
+
+def run_netlist(path: Path, time_limit: float, allow_control: bool) -> Run:
+    netlist = read_text(path, limits.NETLIST_BYTES)
+    simulation = simulate(
+        netlist, time_limit=time_limit, folder=path.parent, source=str(path), allow_control=allow_control
+    )
+    analyses: dict[str, Analysis] = {}
+    for analysis in simulation.analyses:
+        earlier = sum(other.kind == analysis.kind for other in analyses.values())
+        analyses[f"{analysis.kind}{earlier + 1 if earlier else ''}"] = analysis
+    return Run(path.name, netlist, analyses, simulation.notes, tool_versions())
+
+
+def analysis_csv(analysis: Analysis) -> Iterator[bytes] | str:
+    """A column for each vector; two for a complex one. An analysis with no axis is a list of names and values."""
+    if not analysis.axis_name:
+        return csv_text(("name", "value"), _single_values(analysis)["values"].items())
+    columns = {analysis.axis_name: analysis.axis}
+    for name, values in analysis.vectors.items():
+        columns |= (
+            {f"re({name})": values.real, f"im({name})": values.imag} if np.iscomplexobj(values) else {name: values}
+        )
+    return numeric_csv(columns)
+
+
+def _single_values(analysis: Analysis) -> dict[str, Any]:
+    return {} if analysis.axis_name else {"values": {name: float(v[0].real) for name, v in analysis.vectors.items()}}

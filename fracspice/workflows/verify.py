@@ -1,0 +1,129 @@
+"""One design, built twice: as a netlist for ngspice and as equations for the reference, and then compared."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from fracspice import limits
+from fracspice.designs.build import Circuit, build_circuit, run_in_ngspice
+from fracspice.designs.design import Design
+from fracspice.errors import FracspiceError, InputError
+from fracspice.files import read_text
+from fracspice.result import Result
+from fracspice.spice.simulate import tool_versions
+from fracspice.spice.worker import warm_up
+from fracspice.trace import Trace
+from fracspice.workflows.checks import Check
+from fracspice.workflows.compare import Comparison, compare
+from fracspice.workflows.firing import QUIET_REGIMES
+from fracspice.workflows.impedances import Response, measure_impedances
+from fracspice.workflows.shares import Split, split_disagreement
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verification(Result):
+    """What `verify` found. `spice` and `reference` are the two traces."""
+
+    kind = "verify"
+
+    design: Design
+    netlist: str
+    spice: Trace
+    reference: Trace
+    checks: tuple[Check, ...]
+    notes: tuple[str, ...]
+    _circuit: Circuit
+    _comparisons: tuple[Comparison, ...]
+    _responses: tuple[Response, ...]
+    _split: Split | None
+    _netlist_file: Path | None
+    versions: dict[str, str]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @property
+    def regime(self) -> str:
+        return self._comparisons[0].simulated.regime
+
+    @property
+    def spike_count(self) -> int:
+        return self._comparisons[0].simulated.spikes.count
+
+    @property
+    def verdict(self) -> str:
+        failed = [check for check in self.checks if not check.passed]
+        quiet = f"The neuron is {self.regime}" if self.regime in QUIET_REGIMES else ""
+        if failed:
+            others = f" {len(failed) - 1} more of the {len(self.checks)} checks failed too." if failed[1:] else ""
+            return f"FAILED. {failed[0]}.{others}{f' {quiet} in ngspice.' if quiet else ''}"
+        if quiet and not self.spike_count:
+            return f"PASSED, but with no spikes to compare. {quiet} in both ngspice and the reference."
+        if quiet:
+            return f"PASSED, but firing stops. {quiet} after spike {self.spike_count}, in ngspice and the reference."
+        if self.design.verify.horizon and self.design.verify.horizon < self.design.transient.stop:
+            return f"PASSED spike by spike for {self.design.verify.horizon:g} s, and by statistics after that."
+        return f"PASSED. ngspice and the reference agree on {self.spike_count} spike{'s' * (self.spike_count != 1)}."
+
+    def __repr__(self) -> str:
+        return f"Verification({self.design.title!r}, passed={self.passed}, spike_count={self.spike_count})"
+
+    def _summary(self) -> dict[str, Any]:
+        main = self._comparisons[0]
+        return {
+            "passed": self.passed,
+            "verdict": self.verdict,
+            "regime": self.regime,
+            "spike_count": self.spike_count,
+            "spice": main.simulated.to_dict(),
+            "reference": main.reference.to_dict(),
+            "errors": {name: main.error(name) for name in ("interval", "peak", "width", "waveform")},
+            "checks": [check.to_dict() for check in self.checks],
+            "split": self._split and asdict(self._split),
+            "ladders": self._circuit.ladder_summaries(),
+            "notes": self.notes,
+            "design": self.design.to_dict(),
+            "netlist_file": self._netlist_file,
+            "versions": self.versions,
+        }
+
+
+def verify_design(design: Design, netlist_file: Path | None = None) -> Verification:
+    """With `netlist_file`, that netlist is tested against the design's reference in place of the generated one."""
+    warm_up()
+    circuit = build_circuit(design)
+    netlist = read_text(netlist_file, limits.NETLIST_BYTES) if netlist_file else circuit.netlist
+    simulated = run_in_ngspice(design, netlist, source=netlist_file)
+    if abs(simulated.time[-1] / design.transient.stop - 1) > 1e-6:
+        raise InputError(
+            f"{netlist_file} runs for {simulated.time[-1]:g} s, but the design for {design.transient.stop:g} s. "
+            f"Add --set transient.stop={simulated.time[-1]:g}."
+        )
+    reference = design.neuron.reference(design)
+    comparisons = compare_membranes(design, simulated, reference)
+    responses, notes = measure_impedances(circuit, netlist, netlist_file)
+    checks = [check for comparison in comparisons for check in comparison.checks]
+    checks += [check for response in responses for check in response.checks(design.verify)]
+    notes = [*circuit.notes, *design.neuron.remarks(design, simulated), *notes]
+    notes += [f"ngspice: {note}" for note in simulated.notes]
+    split = None
+    if design.verify.split:
+        try:
+            split = split_disagreement(circuit, netlist, netlist_file, simulated, reference)
+        except FracspiceError as error:
+            notes.append(f"The disagreement was not split into its sources, since a refined run failed. {error}")
+    return Verification(
+        design, netlist, simulated, reference, tuple(checks), tuple(notes), circuit, comparisons, tuple(responses),
+        split, netlist_file, tool_versions(),
+    )  # fmt: skip
+
+
+def compare_membranes(design: Design, simulated: Trace, reference: Trace) -> tuple[Comparison, ...]:
+    membranes = design.neuron.membranes(design)
+    # With several membranes there is no one alignment for the other signals to follow.
+    followers = [name for name in simulated.signals if name not in membranes] if len(membranes) == 1 else []
+    levels: dict[str, Any] = {"threshold": design.threshold, "latch_level": design.neuron.latch_level(design)}
+    return tuple(
+        compare(simulated, reference, name, design.verify, followers=followers, **levels) for name in membranes
+    )
