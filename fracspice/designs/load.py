@@ -10,7 +10,11 @@ from fracspice import schema
 from fracspice.designs import registry
 from fracspice.designs.design import DESIGN_FORMAT, Design
 from fracspice.designs.neuron import Neuron
+from fracspice.designs.sections.export import ExportSettings
+from fracspice.designs.sections.identify import RoundTrip
+from fracspice.designs.sections.limits import Limits
 from fracspice.designs.sections.stimulus import KINDS
+from fracspice.designs.sections.tolerance import PartTolerances
 from fracspice.designs.sections.transient import Transient
 from fracspice.designs.sections.verify import Tolerances
 from fracspice.designs.syntax import Entry, Overrides, file_entries, mapping_entries, override_entries
@@ -22,7 +26,15 @@ DesignLike = Design | PathLike | Mapping[str, Any]
 
 _TOP_LEVEL = ("format", "circuit", "title", "preset")
 # The stimulus's class changes with its `kind`.
-_COMMON_SECTIONS: dict[str, type] = {"stimulus": Step, "transient": Transient, "verify": Tolerances}
+_COMMON_SECTIONS: dict[str, type] = {
+    "stimulus": Step,
+    "transient": Transient,
+    "verify": Tolerances,
+    "identify": RoundTrip,
+    "limits": Limits,
+    "tolerance": PartTolerances,
+    "export": ExportSettings,
+}
 
 
 def load_design(design: DesignLike, overrides: Overrides = None) -> Design:
@@ -45,7 +57,9 @@ def load_design(design: DesignLike, overrides: Overrides = None) -> Design:
     for layer in (mapping_entries(neuron.defaults), *middle, changes):
         _lay(layer, classes, values)
     with _placed(source):
-        sections = {name: schema.build(cls, _without_kind(values[name]), name) for name, cls in classes.items()}
+        sections: dict[str, Any] = {
+            name: schema.build(cls, _without_kind(values[name]), name) for name, cls in classes.items()
+        }
     if isinstance(design, Design):
         # An unchanged section keeps what it has worked out, such as its fit to a spectrum.
         same = [name for name in sections if design.circuit == top["circuit"] and design.values[name] == values[name]]

@@ -64,19 +64,19 @@ def solve_nodes(
     """
     start = np.array(start, dtype=float)
     corners = np.append(np.unique(corners[(corners > 0) & (corners < stop * (1 - 1e-12))]), stop)
-    memory = _memory(equations.branches, min(max_step, stop) * 1e-4, stop)
+    nodes, statics, rates, gains = _memory(equations.branches, min(max_step, stop) * 1e-4, stop)
     clock, times = np.array([min(max_step, stop) * 1e-6, 1, 0, 0]), np.zeros(bdf.POINTS)
     past_v = np.tile(start, (bdf.POINTS, 1))
     past_q = np.tile(equations.evaluate(0.0, start)[1], (bdf.POINTS, 1))
-    past_z = np.zeros((bdf.POINTS, memory[-1].size))
+    past_z = np.zeros((bdf.POINTS, gains.size))
     newton_step = math.sqrt(_TWO_THERMAL_VOLTAGES * tolerance[np.isfinite(tolerance)].max())
     out, columns = np.empty((_ROWS_PER_CALL, 1 + len(start))), [0, *(1 + node for node in keep)]
     chunks, status = [np.append(0.0, start)[None, columns]], bdf.BUFFER_FULL
     with progress.task("reference") as advance:
         while status == bdf.BUFFER_FULL:
             status, rows = bdf.advance(
-                equations.function, equations.parameters, *memory, tolerance, corners, max_step, newton_step,
-                clock, times, past_v, past_q, past_z, out,
+                equations.function, equations.parameters, nodes, statics, rates, gains, tolerance, corners,
+                max_step, newton_step, clock, times, past_v, past_q, past_z, out,
             )  # fmt: skip
             chunks.append(out[:rows, columns])
             advance(times[0] / stop)

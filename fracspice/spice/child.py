@@ -54,7 +54,7 @@ def send_results(session: "Session", connection: Connection) -> list[str]:
     """Send every vector, free the circuit, and return ngspice's messages."""
     for plot, name, values in session.vectors():
         connection.send(("vector", (plot, name, values.dtype, len(values))))
-        connection.send_bytes(values.view("u1"))
+        connection.send_bytes(values.view("u1").data)
     messages = list(session.messages)
     session.clear()
     return messages

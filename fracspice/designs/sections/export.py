@@ -1,0 +1,8 @@
+"""[export]"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ExportSettings:
+    pass

@@ -1,0 +1,8 @@
+"""[identify]"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class RoundTrip:
+    pass

@@ -1,0 +1,8 @@
+"""[limits]"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Limits:
+    pass

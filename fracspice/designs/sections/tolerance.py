@@ -1,0 +1,8 @@
+"""[tolerance]"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PartTolerances:
+    pass
