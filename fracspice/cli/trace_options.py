@@ -1,49 +1,27 @@
 """Options of the commands that read a user's data file. Each passes to the keyword of the same name."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-_PANEL = "Reading the file"
+
+def reading_option(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Reading the file")
+
 
 Columns = Annotated[
     str | None,
-    typer.Option(
-        "--columns",
-        metavar="NAMES",
-        help="Name the columns in order (`time,i,v`; `_` skips one), or pick them (`time=1,v=CH2`).",
-        rich_help_panel=_PANEL,
+    reading_option(
+        "--columns", "NAMES", "Name the columns in order (`time,i,v`; `_` skips one), or pick them (`time=1,v=CH2`)."
     ),
 ]
 Units = Annotated[
     str | None,
-    typer.Option(
-        "--units",
-        metavar="UNITS",
-        help="The columns' units, in order (`ms,pA,mV`) or by name (`time=ms,v=mV`).",
-        rich_help_panel=_PANEL,
-    ),
+    reading_option("--units", "UNITS", "The columns' units, in order (`ms,pA,mV`) or by name (`time=ms,v=mV`)."),
 ]
-Dt = Annotated[
-    str | None,
-    typer.Option(
-        "--dt",
-        metavar="SECONDS",
-        help="Sample interval, such as 0.1ms, in place of a time column.",
-        rich_help_panel=_PANEL,
-    ),
-]
+Dt = Annotated[str | None, reading_option("--dt", "SECONDS", "Sample interval, such as 0.1ms, in place of any times.")]
 Sweep = Annotated[
-    int | None,
-    typer.Option(
-        "--sweep", metavar="N", help="Which of several sweeps, steps or plots to read, from 1.", rich_help_panel=_PANEL
-    ),
+    int | None, reading_option("--sweep", "N", "Which of several sweeps, steps or plots to read, from 1.")
 ]
-Signal = Annotated[
-    str | None,
-    typer.Option("--signal", metavar="NAME", help="The signal that is the voltage.", rich_help_panel=_PANEL),
-]
-Input = Annotated[
-    str | None,
-    typer.Option("--input", metavar="NAME", help="The signal that is the input current.", rich_help_panel=_PANEL),
-]
+Signal = Annotated[str | None, reading_option("--signal", "NAME", "The signal that is the voltage.")]
+Input = Annotated[str | None, reading_option("--input", "NAME", "The signal that is the input current.")]

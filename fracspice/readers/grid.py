@@ -40,6 +40,10 @@ class Grid:
     notes: tuple[str, ...] = ()
     row_word: str = "line"
 
+    @property
+    def simulated(self) -> bool:
+        return self.row_word == "point"
+
     def where(self, row: int) -> str:
         return f"{self.source}, {self.row_word} {row + 1}"
 

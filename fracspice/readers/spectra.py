@@ -8,6 +8,7 @@ from fracspice.errors import InputError
 from fracspice.files import PathLike, read_bytes
 from fracspice.readers import raw
 from fracspice.readers.columns import Naming, sweep_index
+from fracspice.readers.raw_format import is_raw
 from fracspice.readers.spectrum_columns import Layout, causality, layouts_of, stated_layout
 from fracspice.readers.tables import Table, tables_of
 from fracspice.spectrum import Spectrum
@@ -29,10 +30,10 @@ def read_spectrum(
     """
     source = str(path)
     data = read_bytes(path)
-    if raw.is_raw(data):
+    if is_raw(data):
         if units is not None:
             raise InputError(f"{source} is a raw file, which states its own units. Leave out --units.")
-        return raw.spectrum(data, path, columns, sweep)
+        return raw.spectrum(data, source, columns, sweep)
     tables = tables_of(data, source)
     layouts = layouts_of(tables) if columns is None else [stated_layout(tables, columns)]
     parts = [_spectrum(layout.with_units(units), trust_sign=columns is not None) for layout in layouts]

@@ -26,6 +26,10 @@ _NEGATED = re.compile(r"\s*(?:[-−–]|minus|neg(?:ative)?)[\s_.]*", re.IGNOREC
 _HOW_TO_NAME = "Name them with --columns, such as f,re,-im or f=1,mag=4,phase=5."
 
 
+class NoSpectrumError(InputError):
+    """The file is a sound table, but of something else."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """A table and its columns by role: f with re and im, or with mag and phase. A minus marks a negated column."""
@@ -145,7 +149,7 @@ def layouts_of(tables: list[Table]) -> list[Layout]:
     table = tables[0]
     if table.has_header or len(table.columns) != 3:
         found = ", ".join(column.label for column in table.columns[:12])
-        raise InputError(
+        raise NoSpectrumError(
             f"{table.grid.source} is not recognised as a spectrum, which needs a frequency with real and imaginary "
             f"parts, or with magnitude and phase. Its columns of numbers are {found}. {_HOW_TO_NAME}"
         )

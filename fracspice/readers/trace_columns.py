@@ -38,7 +38,7 @@ def trace_columns(table: Table, timed: bool) -> tuple[dict[str, Column], list[st
     if axis is None and not timed and len(columns) > 1 and not columns[0].unit and _rises(table, columns[0]):
         axis = columns[0]
         notes.append(f"Took {axis.label} as the time. If it is not, name the columns with --columns.")
-    if table.grid.row_word != "point" and _FREQUENCY_NAME.fullmatch(key(columns[0].name)):
+    if not table.grid.simulated and _FREQUENCY_NAME.fullmatch(key(columns[0].name)):
         raise InputError(f"{table.grid.source} is against frequency, not time. Use `fracspice fit` for a spectrum.")
     chosen = {TIME: axis} if axis else {}
     for column in columns:

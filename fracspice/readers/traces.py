@@ -10,6 +10,7 @@ from fracspice.files import PathLike, read_bytes
 from fracspice.quantities import Quantity, format_quantity, parse_positive
 from fracspice.readers import raw
 from fracspice.readers.columns import Naming, named_columns, sweep_index, with_units
+from fracspice.readers.raw_format import is_raw
 from fracspice.readers.signals import describe_gaps
 from fracspice.readers.tables import Column, Table, tables_of
 from fracspice.readers.trace_columns import TIME, assume_units, is_time, stated_interval, trace_columns
@@ -38,8 +39,8 @@ def read_trace(
     source = str(path)
     interval = None if dt is None else parse_positive(dt, "dt", "s")
     data = read_bytes(path)
-    if raw.is_raw(data):
-        table, sweep = raw.trace_table(data, path, sweep), None
+    if is_raw(data):
+        table, sweep = raw.trace_table(data, source, sweep), None
     else:
         table = _main_table(tables_of(data, source))
     del data
@@ -61,7 +62,7 @@ def read_trace(
     if axis_unit != "s":
         known[TIME] = axis_unit
     trace = Trace(time, signals, known, source)
-    gaps = describe_gaps(trace) if axis_unit == "s" else ""
+    gaps = describe_gaps(trace) if axis_unit == "s" and not table.grid.simulated else ""
     return replace(trace, notes=tuple(filter(None, [*table.notes, *notes, *assumed, timing, gaps])))
 
 
@@ -126,7 +127,7 @@ def _time(table: Table, axis: Column | None, interval: float | None) -> tuple[np
         return counted * interval, "s", f"The sample interval given replaces the times in {axis.label}." if axis else ""
     if axis:
         symbol = axis.unit.symbol if axis.unit else "s"
-        if symbol != "s" and not (symbol == "Hz" and table.grid.row_word == raw.ROW_WORD):
+        if symbol != "s" and not (symbol == "Hz" and table.grid.simulated):
             raise InputError(f"{table.grid.source}: time must be in seconds, but {axis.label} is in {symbol}.")
         return _in_si(table, axis), symbol, ""
     if stated := stated_interval(table):

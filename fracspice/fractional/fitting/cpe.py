@@ -1,14 +1,23 @@
 """Z = rs + jωl + 1/(1/rp + c·(jω)^α) fitted to a spectrum by modulus-weighted least squares."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracspice.errors import choose
 from fracspice.fractional.element import FractionalElement
-from fracspice.fractional.fitting.quality import POOR_RMS_ERROR, points_to_fit, rms_error, stacked, standard_errors
+from fracspice.fractional.fitting.quality import (
+    LEAST_ALPHA,
+    POOR_RMS_ERROR,
+    points_to_fit,
+    rms_error,
+    stacked,
+    standard_errors,
+    undetermined,
+    undetermined_notes,
+)
 from fracspice.quantities import Band
 from fracspice.spectrum import Spectrum
 
@@ -25,9 +34,7 @@ MODELS = {
     "rs-cpe-l": Model("L + Rs + CPE", ("rs", "c", "alpha", "inductance")),
     "r-rcpe-l": Model("L + Rs + (Rp ∥ CPE)", ("rs", "c", "alpha", "rp", "inductance")),
 }
-LEAST_ALPHA = 0.01
 _ALL = MODELS["r-rcpe-l"].parameters
-_ALPHA_DOUBT = 0.1
 _STARTS = 3
 _MOST_POINTS_FOR_START = 200
 
@@ -43,8 +50,11 @@ class CpeFit:
     rp: float | None
     inductance: float
     errors: Mapping[str, float]
-    rms_error: float
     spectrum: Spectrum = field(repr=False)
+
+    @property
+    def rms_error(self) -> float:
+        return rms_error(self.impedance(self.spectrum.frequency), self.spectrum.impedance)
 
     @property
     def points(self) -> int:
@@ -77,19 +87,6 @@ class CpeFit:
         return self.element.impedance(frequency) + 2j * np.pi * np.asarray(frequency) * self.inductance
 
 
-def undetermined(values: Mapping[str, float | None], errors: Mapping[str, float]) -> tuple[str, ...]:
-    """The parameters that are within two standard errors of 0 or of infinity, and α if it is loose by over 0.1."""
-    limits = {name: _ALPHA_DOUBT if name == "alpha" else (value or 0) / 2 for name, value in values.items()}
-    stuck = values["alpha"] is not None and values["alpha"] < 1.01 * LEAST_ALPHA
-    return tuple(name for name in errors if not errors[name] < limits[name] or (stuck and name in ("alpha", "c")))
-
-
-def undetermined_notes(names: tuple[str, ...]) -> list[str]:
-    if not names:
-        return []
-    return [f"Undetermined by these data: {', '.join(names)}. Quite different values would fit about as well."]
-
-
 def fit_spectrum(spectrum: Spectrum, *, band: Band | None = None, model: str = "rs-cpe") -> CpeFit:
     """Fit one of `MODELS` to the points in `band`. No starting guess is needed."""
     from scipy.optimize import least_squares
@@ -113,8 +110,7 @@ def fit_spectrum(spectrum: Spectrum, *, band: Band | None = None, model: str = "
         )
         for start in problem.starts()
     ]
-    fit = problem.result(model, min(solutions, key=lambda solution: solution.cost).x)
-    return replace(fit, rms_error=rms_error(fit.impedance(data.frequency), data.impedance))
+    return problem.result(model, min(solutions, key=lambda solution: solution.cost).x)
 
 
 class _Problem:
@@ -188,6 +184,5 @@ class _Problem:
             float(self.ohms / conductance) if conducts else None,
             float(inductance * self.ohms / self.omega),
             dict(zip(self.names, errors.tolist(), strict=True)),
-            0.0,
             self.data,
         )

@@ -1,5 +1,7 @@
 """How good a fit is: its error, and how well the data determine each parameter."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fracspice.errors import InputError
@@ -7,6 +9,8 @@ from fracspice.quantities import Band, format_band
 from fracspice.spectrum import Spectrum
 
 POOR_RMS_ERROR = 0.05
+LEAST_ALPHA = 0.01
+_ALPHA_DOUBT = 0.1
 
 
 def rms_error(modelled: np.ndarray, measured: np.ndarray) -> float:
@@ -20,12 +24,25 @@ def stacked(values: np.ndarray) -> np.ndarray:
 
 
 def standard_errors(jacobian: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-    """One standard error a parameter, from the scatter of the residuals. It is vast for one that the data leave free."""
+    """One standard error a parameter, from the scatter of the residuals. It is vast where the data leave one free."""
     variance = max(residuals @ residuals / max(len(residuals) - jacobian.shape[1], 1), 1e-24)
     norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-100)
     _, singular, directions = np.linalg.svd(jacobian / norms, full_matrices=False)
     spread = np.linalg.norm(directions / np.maximum(singular, 1e-30)[:, None], axis=0)
     return np.sqrt(variance) * spread / norms
+
+
+def undetermined(values: Mapping[str, float | None], errors: Mapping[str, float]) -> tuple[str, ...]:
+    """The parameters that are within two standard errors of 0 or of infinity, and α if it is loose by over 0.1."""
+    limits = {name: _ALPHA_DOUBT if name == "alpha" else (value or 0) / 2 for name, value in values.items()}
+    stuck = values["alpha"] is not None and values["alpha"] < 1.01 * LEAST_ALPHA
+    return tuple(name for name in errors if not errors[name] < limits[name] or (stuck and name in ("alpha", "c")))
+
+
+def undetermined_notes(names: tuple[str, ...]) -> list[str]:
+    if not names:
+        return []
+    return [f"Undetermined by these data: {', '.join(names)}. Quite different values would fit about as well."]
 
 
 def points_to_fit(spectrum: Spectrum, band: Band | None, least: int, model: str) -> Spectrum:

@@ -1,0 +1,63 @@
+"""A fitted model drawn over its data."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fracspice.report.style import BAND, LIMIT, MEASURED, PALETTE, SIMULATED, thinned
+from fracspice.spectrum import Spectrum
+from fracspice.trace import Trace
+from fracspice.workflows.fit import MODEL_TITLES, Fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DATA = MEASURED | {"label": "data", "markerfacecolor": "none", "markeredgewidth": 0.8}
+_OHMS = ((1e9, "GΩ"), (1e6, "MΩ"), (1e3, "kΩ"), (1, "Ω"), (0, "mΩ"))
+
+
+def draw_spectrum(fit: Fit, data: Spectrum, figure: "Figure") -> None:
+    axes = figure.subplot_mosaic([["nyquist", row] for row in ("magnitude", "phase", "residual")])
+    frequency = np.geomspace(*fit.band, 400)
+    model, z = fit.impedance(frequency), data.impedance
+    line = SIMULATED | {"label": MODEL_TITLES[fit.model].replace("∥", "||") + (", a poor fit" if fit.poor else "")}
+
+    scale, unit = next((scale or 1e-3, unit) for scale, unit in _OHMS if np.abs(z).max() >= scale)
+    axes["nyquist"].plot(z.real / scale, -z.imag / scale, **_DATA)
+    axes["nyquist"].plot(model.real / scale, -model.imag / scale, **line)
+    axes["nyquist"].set(xlabel=f"Re Z ({unit})", ylabel=f"−Im Z ({unit})")
+    axes["nyquist"].set_aspect("equal", adjustable="datalim")
+    figure.legend(*axes["nyquist"].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+
+    axes["magnitude"].loglog(data.frequency, np.abs(z), **_DATA)
+    axes["magnitude"].loglog(frequency, np.abs(model), **line)
+    axes["magnitude"].set_ylabel("|Z| (Ω)")
+    axes["phase"].plot(data.frequency, np.angle(z, deg=True), **_DATA)
+    axes["phase"].plot(frequency, np.angle(model, deg=True), **line)
+    axes["phase"].set_ylabel("phase (°)")
+
+    residual = 100 * (z - fit.impedance(data.frequency)) / np.abs(z)
+    axes["residual"].axhline(0, **LIMIT)
+    axes["residual"].plot(data.frequency, residual.real, ".", color=PALETTE[1], markersize=4, label="Re")
+    axes["residual"].plot(data.frequency, residual.imag, "x", color=PALETTE[2], markersize=3.5, label="Im")
+    axes["residual"].set(xlabel="frequency (Hz)", ylabel="residual (%)")
+    axes["residual"].legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97), borderaxespad=0, handletextpad=0)
+    for name in ("phase", "residual"):
+        axes[name].sharex(axes["magnitude"])
+    for name in ("magnitude", "phase"):
+        axes[name].tick_params(which="both", labelbottom=False)
+    if fit.poor and fit.suggested_band:
+        shown = np.clip(fit.suggested_band, *fit.band)
+        span = axes["phase"].axvspan(*shown, **BAND | {"alpha": 0.15})
+        axes["phase"].legend([span], ["one CPE holds"], loc="lower right", bbox_to_anchor=(1, 0.97), borderaxespad=0)
+
+
+def draw_curve(trace: Trace, figure: "Figure") -> None:
+    voltage, residual = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    voltage.plot(*thinned(trace.time, trace["v"], 150), **_DATA)
+    voltage.plot(*thinned(trace.time, trace["fitted"]), **SIMULATED, label="Rs + CPE")
+    voltage.set_ylabel("voltage (V)")
+    voltage.legend()
+    residual.axhline(0, **LIMIT)
+    residual.plot(*thinned(trace.time, 1e3 * (trace["v"] - trace["fitted"])), color=PALETTE[1], linewidth=0.8)
+    residual.set(xlabel="time (s)", ylabel="residual (mV)")
