@@ -1,8 +1,8 @@
 """Impedance from the response to a chirp, or to any other broadband current.
 
 A plain ratio of Fourier transforms is spoilt by the response that is cut off at each end of the record. That leakage
-varies smoothly with frequency, and so does the impedance, so around each frequency V = Z·I + leakage is fitted with
-a polynomial for each: the local polynomial method.
+has the same poles as the impedance, so around each frequency V = (N·I + M)/D is fitted with quadratics N, M and D,
+and Z is N/D: the local rational method.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from fracspice.quantities import Band, format_band, parse_band
 from fracspice.spectrum import Spectrum
 
 _POINTS_PER_DECADE = 10
-_DEGREE = 3
+_DEGREE = 2
 _LEAST_SIDE_LINES = 6
 _SIDE_SHARE = 0.25
 _LEAST_CYCLES = 3
@@ -60,8 +60,9 @@ def _around(line: float) -> np.ndarray:
 
 def _local_ratio(drive: np.ndarray, response: np.ndarray, line: float) -> complex:
     near = _around(line)
-    distance = np.log(near / line)
-    powers = np.vander(distance / np.abs(distance).max(), _DEGREE + 1, increasing=True)
-    scale = np.abs(drive[near]).max()
-    columns = np.hstack([powers * drive[near, None] / scale, powers])
-    return np.linalg.lstsq(columns, response[near], rcond=None)[0][0] / scale
+    powers = np.vander((near - line) / len(near), _DEGREE + 1, increasing=True)
+    current, voltage = drive[near, None], response[near, None]
+    # Scaled to like sizes, so that the least-squares cut-off does not depend on the units.
+    current_size, voltage_size = np.abs(current).max(), np.abs(voltage).max() or 1.0
+    columns = np.hstack([powers * current / current_size, powers, -powers[:, 1:] * voltage / voltage_size])
+    return np.linalg.lstsq(columns, voltage, rcond=None)[0][0, 0] / current_size

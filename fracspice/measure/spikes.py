@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from fracspice.errors import InputError
 from fracspice.measure.crossings import crossing_times, excursions, highest
 from fracspice.measure.samples import sampled
-from fracspice.measure.threshold import choose_threshold, noise_level
+from fracspice.measure.threshold import HYSTERESIS_IN_NOISE, choose_threshold, noise_level
 from fracspice.quantities import parse_quantity
 
 
@@ -62,7 +62,7 @@ def find_spikes(
         threshold, usual = choice.threshold, choice.hysteresis
     else:
         threshold = parse_quantity(threshold, "threshold")
-        usual = _hysteresis_for(voltage, threshold)
+        usual = _hysteresis_for(time, voltage, threshold)
     hysteresis = usual if hysteresis is None else hysteresis
 
     rises, ends = excursions(voltage, threshold, hysteresis)
@@ -74,7 +74,7 @@ def find_spikes(
     return SpikeTrain(times, highest(voltage, rises), widths, float(threshold), float(hysteresis), why_none)
 
 
-def _hysteresis_for(voltage: np.ndarray, threshold: float) -> float:
+def _hysteresis_for(time: np.ndarray, voltage: np.ndarray, threshold: float) -> float:
     """A tenth of the way down to the lowest sample, or more to clear the noise, but never over half."""
     depth = max(0.0, threshold - float(voltage.min(initial=threshold)))
-    return min(max(0.1 * depth, 6 * noise_level(voltage)), 0.5 * depth)
+    return min(max(0.1 * depth, HYSTERESIS_IN_NOISE * noise_level(time, voltage)), 0.5 * depth)

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracspice.measure.crossings import crossing_times, excursions
+from fracspice.measure.crossings import excursions
+from fracspice.measure.waveform import why_not_spikes
 
+HYSTERESIS_IN_NOISE = 7
 _LEVELS = 64
 _HYSTERESIS_LEVELS = 4
 _CHUNK = 2**18
@@ -17,13 +19,7 @@ _CHUNK = 2**18
 _LEAST_SWING_IN_NOISE = 12
 _LEAST_STEADY_LEVELS = 10
 _COUNT_SLACK = 0.03
-# From a rest of -70 mV, a spike reaches at least -38 mV.
-_LEAST_SWING_OF_REST = 0.45
-# A sine takes 0.3 of its period to go from 10% to 90%; FitzHugh-Nagumo, the bluntest neuron, takes under 0.2.
-_BLUNTEST_EDGE = 0.24
-# An exponential takes 2.7 times as long from 50% to 90% as from 10% to 50%.
-_PASSIVE_SLOWING = 2.0
-_SHAPES_EXAMINED = 25
+_LEAST_SWING_OF_BIAS = 0.05
 
 
 @dataclass(frozen=True)
@@ -39,30 +35,33 @@ def choose_threshold(time: np.ndarray, voltage: np.ndarray) -> Choice:
     low, high = (float(voltage.min()), float(voltage.max())) if len(voltage) else (0.0, 0.0)
     if len(voltage) < 3 or high == low:
         return Choice(reason="the signal is flat")
-    if high - low < _LEAST_SWING_IN_NOISE * noise_level(voltage):
+    noise = noise_level(time, voltage)
+    if high - low < _LEAST_SWING_IN_NOISE * noise:
         return Choice(reason="nothing stands out from the noise")
-    if high - low < _LEAST_SWING_OF_REST * abs(low):
+    if high - low < _LEAST_SWING_OF_BIAS * abs(low):
         return Choice(reason="the signal stays near its resting level")
 
     step = (high - low) / _LEVELS
-    counts = _counts_by_level(_outline(voltage, low, step))
+    slack = max(_HYSTERESIS_LEVELS, round(HYSTERESIS_IN_NOISE * noise / step))
+    counts = _counts_by_level(_outline(voltage, low, step), slack)
     if not counts.any():
         return Choice(reason="the signal never rises and falls back")
     first, last = _steadiest(counts)
-    if last - first < _LEAST_STEADY_LEVELS:
+    if last - first < _least_width(counts[first]):
         return Choice(reason="its peaks are of all heights, not all-or-none")
     threshold = low + step * (first + last) / 2
-    hysteresis = step * max(_HYSTERESIS_LEVELS, (last - first) / 4)
-    reason = _why_not_spikes(time, voltage, threshold, hysteresis)
+    hysteresis = step * max(slack, (last - first) / 4)
+    reason = why_not_spikes(time, voltage, threshold, hysteresis)
     return Choice(reason=reason) if reason else Choice(threshold, hysteresis)
 
 
-def noise_level(signal: np.ndarray) -> float:
-    """The deviation of sample-to-sample noise, from the median second difference, which spikes hardly move."""
-    if len(signal) < 3:
-        return 0.0
-    at = np.linspace(1, len(signal) - 2, min(len(signal) - 2, 20_000)).astype(int)
-    return float(np.median(np.abs(signal[at - 1] - 2 * signal[at] + signal[at + 1]))) / (0.6745 * np.sqrt(6))
+def noise_level(time: np.ndarray, signal: np.ndarray) -> float:
+    """The deviation of white noise, from how far the median sample lies off the line between its neighbours."""
+    at = np.linspace(1, len(signal) - 2, np.clip(len(signal) - 2, 0, 20_000)).astype(int)
+    at = at[time[at + 1] > time[at - 1]]
+    share = (time[at] - time[at - 1]) / (time[at + 1] - time[at - 1])
+    off_line = signal[at] - (1 - share) * signal[at - 1] - share * signal[at + 1]
+    return float(np.median(np.abs(off_line)) / (0.6745 * np.sqrt(1.5))) if len(at) else 0.0
 
 
 def _outline(voltage: np.ndarray, low: float, step: float) -> np.ndarray:
@@ -74,13 +73,13 @@ def _outline(voltage: np.ndarray, low: float, step: float) -> np.ndarray:
     return np.concatenate(pieces)
 
 
-def _counts_by_level(outline: np.ndarray) -> np.ndarray:
-    """How many times the signal rises through each level and falls back."""
+def _counts_by_level(outline: np.ndarray, slack: int) -> np.ndarray:
+    """How many times the signal rises through each level and falls `slack` levels below it."""
     counts = np.zeros(_LEVELS, dtype=int)
-    for level in range(_HYSTERESIS_LEVELS + 1, _LEVELS):
-        _, ends = excursions(outline, level, _HYSTERESIS_LEVELS)
+    for level in range(slack + 1, _LEVELS):
+        _, ends = excursions(outline, level, slack)
         if len(ends):
-            counts[level] = len(ends) - (outline[ends[-1] :].min() >= level - _HYSTERESIS_LEVELS)
+            counts[level] = len(ends) - (outline[ends[-1] :].min() >= level - slack)
     return counts
 
 
@@ -91,56 +90,10 @@ def _steadiest(counts: np.ndarray) -> tuple[int, int]:
         differs = np.abs(counts[first:] - counts[first]) > _COUNT_SLACK * counts[first]
         length = int(np.append(differs, True).argmax())
         score = length * np.log1p(counts[first])
-        runs.append((length > _LEAST_STEADY_LEVELS, score, int(first), int(first) + length - 1))
+        runs.append((length > _least_width(counts[first]), score, int(first), int(first) + length - 1))
     return max(runs)[2:]
 
 
-def _why_not_spikes(time: np.ndarray, voltage: np.ndarray, threshold: float, hysteresis: float) -> str:
-    """Tells spikes from a membrane's linear response to a sine or a pulse, by the shape of the typical event."""
-    rises, ends = excursions(voltage, threshold, hysteresis)
-    whole = len(rises) - (ends[-1] == len(voltage) - 1)
-    starts, stops = np.append(0, ends[:-1]), np.append(rises[1:], len(voltage) - 1) + 1
-    examined = np.unique(np.linspace(0, whole - 1, _SHAPES_EXAMINED).astype(int))
-    events = [_Event.of(time[starts[k] : stops[k]], voltage[starts[k] : stops[k]], rises[k] - starts[k],
-                        ends[k] - starts[k]) for k in examined]  # fmt: skip
-    if np.mean([event.is_passive for event in events]) > 0.5:
-        return "it charges and discharges like a passive membrane"
-    if len(rises) > 1:
-        intervals = np.diff(time[rises])[np.minimum(examined, len(rises) - 2)]
-        if np.mean([event.fastest_edge for event in events] > _BLUNTEST_EDGE * intervals) > 0.5:
-            return "it oscillates smoothly, with no fast edge"
-    return ""
-
-
-@dataclass(frozen=True)
-class _Event:
-    """For each edge, the time from 10% to 50% of its way, and from 50% to 90%."""
-
-    rise: np.ndarray
-    fall: np.ndarray
-
-    @classmethod
-    def of(cls, time: np.ndarray, voltage: np.ndarray, rise: int, end: int) -> "_Event":
-        peak = rise + 1 + int(voltage[rise + 1 : end + 1].argmax())
-        return cls(
-            _descent(time[peak::-1], voltage[peak::-1])[::-1],
-            _descent(time[peak:], voltage[peak:]),
-        )
-
-    @property
-    def fastest_edge(self) -> float:
-        return float(min(self.rise.sum(), self.fall.sum()))
-
-    @property
-    def is_passive(self) -> bool:
-        """Both edges slow down as they go, and at the same pace."""
-        slowing = all(late > _PASSIVE_SLOWING * early for early, late in (self.rise, self.fall))
-        return slowing and bool(0.5 * self.fall[0] < self.rise[0] < 2 * self.fall[0])
-
-
-def _descent(time: np.ndarray, voltage: np.ndarray) -> np.ndarray:
-    """From a peak at the first sample: the time taken from 90% to 50% of its height, and from 50% to 10%."""
-    floor = voltage.min()
-    levels = floor + (voltage[0] - floor) * np.array([0.9, 0.5, 0.1])
-    passed = [crossing_times(time, voltage, np.argmax(voltage < level, keepdims=True) - 1, level) for level in levels]
-    return np.abs(np.diff(np.concatenate(passed)))
+def _least_width(count: int) -> float:
+    """The fewer the peaks, the likelier that their count is steady by chance."""
+    return _LEAST_STEADY_LEVELS * (1 + 2 / count)
