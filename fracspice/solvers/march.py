@@ -1,0 +1,189 @@
+"""One run from t0 to t1. Python sets it up, handles events and words the errors; the compiled loop does the rest."""
+
+import math
+import time
+
+import numpy as np
+
+from fracspice import progress
+from fracspice.errors import InputError, SolverError
+from fracspice.solvers.corrector import WrongLength
+from fracspice.solvers.events import Events
+from fracspice.solvers.memory import FullMemory, ModalMemory
+from fracspice.solvers.operators import gamma, line_weights
+from fracspice.solvers.problem import Problem
+from fracspice.solvers.rhs import CallbackFailed
+from fracspice.solvers.stepping import accept, compiled_loop
+from fracspice.solvers.workspace import Method, Outcome, Output, new_newton_space, new_workspace
+
+# Compiled code does not see Ctrl-C, so it runs in bursts of about this many seconds.
+_BURST = 0.05
+# The trapezoidal rule rings after a stiff start. This many backward-Euler steps stop that and keep the order.
+_DAMPED_STEPS = 2
+
+
+class March:
+    def __init__(self, problem: Problem, steps: int) -> None:
+        self._problem = problem
+        form, size, span = problem.form, len(problem.y0), problem.t1 - problem.t0
+        self._length = float(form.clock(np.array(span)))
+        self._step = self._length / steps
+        self._work, self._newton = new_workspace(size), new_newton_space(size)
+        self.run, self._states = self._work.run, self._work.states
+        self.run["t0"], self.run["t1"], self.run["time"] = problem.t0, problem.t1, problem.t0
+        self.run["beta"], self.run["step"], self.run["method"] = form.beta, self._step, problem.method
+
+        self._singular = (form.kappa < 1) & (problem.y0 != 0) & (form.operator == "riemann-liouville")
+        impulse = np.where(self._singular, problem.y0, 0)
+        self._states["offset"], self._states["time_power"] = problem.y0 - impulse, form.time_power
+        self._memory: FullMemory | ModalMemory = (
+            FullMemory(form, impulse, self._step)
+            if problem.tol is None
+            else ModalMemory(form, impulse, self._step, self._length, problem.tol)
+        )
+        start, end = line_weights(form.kappa, self._step)
+        if form.operator == "grunwald-letnikov":
+            start, end = 0 * start, self._step**form.kappa
+        self._start_weight, self._end_weight = form.scale * start, form.scale * end + form.direct
+
+        self.events = Events(problem.resets, self._states, form.kappa, problem.t0, self._step)
+        positions = form.clock(np.clip(problem.times - problem.t0, 0, span))
+        self.output = Output(positions, problem.stored, np.empty((len(positions), len(problem.stored))))
+        self._loop = compiled_loop(self._work, self._newton, self._memory.modes, self.output)
+        self.jump = np.zeros(size)
+
+    def finish(self, report: progress.Advance) -> None:
+        self._begin()
+        self._set_weights(damped=self._starts_stiff())
+        for _ in range(_DAMPED_STEPS):
+            self._take(1)
+        self._set_weights(damped=False)
+        burst = 16
+        while self.run["outputs"] < len(self.output.positions):
+            began = time.perf_counter()
+            if self._take(burst):
+                burst = max(1, int(burst * min(16, _BURST / max(time.perf_counter() - began, 1e-6))))
+            report(min(1.0, self._position / self._length))
+
+    @property
+    def _position(self) -> float:
+        return float(self.run["anchor"] + self.run["whole_steps"] * self._step)
+
+    def _begin(self) -> None:
+        """Set y and f just after t0. The outputs at t0 itself hold y0 as given."""
+        problem, states = self._problem, self._states
+        self.run["outputs"] = np.searchsorted(self.output.positions, 0, side="right")
+        self.output.values[: self.run["outputs"]] = problem.y0[problem.stored]
+        states["y"] = problem.y0
+        if self._singular.any():
+            from scipy.special import zeta
+
+            # y is infinite at t0. With this value in its place, the trapezoidal rule gives t^(α−1) its true area.
+            kappa = problem.form.kappa
+            states["y"] *= -2 * zeta(1 - kappa) * self._step ** (kappa - 1) / gamma(kappa)
+        self._restart()
+        reach = max(np.abs(states["y"]).max(), np.abs(self._end_weight * self._work.slope).max())
+        states["peak"] = np.maximum(np.abs(states["y"]), 1e-6 * (reach or 1e-6))
+        if (problem.form.direct * self._work.slope).any():
+            self._jump()
+
+    def _jump(self) -> None:
+        """Solve y = y0 + direct·f(t0, y), as an implicit step of no length."""
+        self._states["end_weight"] = self._problem.form.direct
+        self.run["step"], self.run["method"] = 0, Method.IMPLICIT
+        self._call_loop(1, pause=-math.inf)
+        self.run["step"], self.run["method"] = self._step, self._problem.method
+        self.jump = self._work.y_new - self._problem.y0
+        self._states["y"] = self._work.y_new
+        self._restart()
+
+    def _restart(self) -> None:
+        """Take up the slope afresh where y has jumped."""
+        problem, work = self._problem, self._work
+        self.run["time"] = min(problem.t0 + self._position, problem.t1)
+        work.slope[:] = problem.rhs(self.run["time"], self._states["y"]) * 0.0**problem.form.time_power
+        work.past[:] = self._memory.past()
+        self._states["trend"] = 0
+        if not np.isfinite(work.slope).all():
+            raise SolverError(
+                f"f(t, y) must be finite, but at t = {self.run['time']:.6g} it is NaN or infinite for state "
+                f"{np.argmin(np.isfinite(work.slope))}. Check y0 and the parameters, and look in f for 0/0."
+            )
+
+    def _starts_stiff(self) -> bool:
+        move = self._end_weight * self._work.slope
+        change = self._problem.rhs(self._problem.t0, self._states["y"] + 1e-7 * move) - self._work.slope
+        stiff = np.abs(self._start_weight * change).max() > 1e-7 * np.abs(move).max()
+        return bool(stiff) and self._problem.method != Method.EXPLICIT and not self._states["time_power"].any()
+
+    def _set_weights(self, damped: bool) -> None:
+        states, held = self._states, self._states["hold_weight"] > 0
+        states["flat"] = held | damped
+        states["start_weight"] = 0 if damped else self._start_weight
+        states["end_weight"] = np.where(held, 0, self._end_weight + damped * self._start_weight)
+
+    def _take(self, steps: int) -> bool:
+        """Take up to so many steps. False if the last one had to be finished here."""
+        pause = -math.inf if isinstance(self._memory, FullMemory) else self.events.next_release
+        if self._call_loop(steps, pause) == Outcome.RUNNING:
+            return True
+        work, start = self._work, self._position
+        shares = self.events.shares(start, work.y_new)
+        share = shares.min(initial=1.0)
+        if share < 1:
+            work.y_new[:] = self._states["y"] + share * (work.y_new - self._states["y"])
+            work.slope_new[:] = work.slope + share * (work.slope_new - work.slope)
+        self._memory.add(share * self._step, work.slope, work.slope_new)
+        accept(work, self.output, share * self._step)
+        due = np.flatnonzero(shares <= share + 1e-12)
+        if len(due):
+            self.run["anchor"], self.run["whole_steps"] = start + share * self._step, 0
+            if self._position <= self._length:
+                self.events.apply(due, self._position)
+            self._set_weights(damped=False)
+            self._restart()
+        else:
+            self.run["whole_steps"] += 1
+            work.past[:] = self._memory.past()
+        return False
+
+    def _call_loop(self, steps: int, pause: float) -> Outcome:
+        rhs = self._problem.rhs
+        self.run["pause"] = pause
+        try:
+            parts = self._work, self._newton, self._memory.modes, self.output
+            outcome = self._loop(rhs.compiled, rhs.data, *parts, steps)
+        except ArithmeticError:
+            outcome = Outcome.NOT_FINITE
+        except WrongLength:
+            raise InputError(
+                f"f(t, y) must return {len(self._states)} values, one for each state, but at "
+                f"t = {self.run['time']:.6g} it returned another number. Make every branch of f return as many."
+            ) from None
+        except CallbackFailed:
+            assert rhs.failure is not None
+            rhs.failure.add_note(f"solve_fde had reached t = {self.run['time']:.6g}.")
+            raise rhs.failure from None
+        if outcome in (Outcome.NOT_FINITE, Outcome.NOT_CONVERGED):
+            raise SolverError(self._explain(outcome))
+        return outcome
+
+    def _explain(self, outcome: Outcome) -> str:
+        largest = int(np.abs(self._states["y"]).argmax())
+        where = f"at t = {self.run['time']:.6g}, where the largest state was y[{largest}] = "
+        where += f"{self._states['y'][largest]:.4g}"
+        if self.run["step"] == 0:
+            return (
+                f"The {self._problem.form.operator} operator makes y jump at t = {self.run['time']:.6g}, but no end "
+                "to the jump was found. Start where f(t0, y0) = 0, or raise alpha."
+            )
+        if outcome == Outcome.NOT_CONVERGED:
+            return (
+                f"The implicit step did not converge {where}. The solution may blow up there, or f may jump or be "
+                'NaN. Lower dt; if f is discontinuous, use method="auto".'
+            )
+        stiff = ', or use method="implicit" for a stiff problem' * (self._problem.method == Method.EXPLICIT)
+        return (
+            f"The solution blew up or f returned NaN {where}. Lower dt{stiff}. If the time does not move, "
+            "the cause is in the equations: check f there, or end t_span before it."
+        )

@@ -1,0 +1,140 @@
+"""Any right-hand side as the one kind of function that the compiled loop takes: f(t, y, p) → array.
+
+With one signature the loop is compiled once, and cached on disk, for every model.
+"""
+
+import ctypes
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.core.errors import NumbaError
+from numba.extending import intrinsic, is_jitted
+from numba.np.unsafe.ndarray import to_fixed_tuple
+
+from fracspice.errors import InputError
+
+_VECTOR = types.float64[::1]
+SIGNATURE = _VECTOR(types.float64, _VECTOR, _VECTOR)
+
+
+class CallbackFailed(Exception):
+    """Unwinds the compiled loop. The Python function's own exception waits in `RightHandSide.failure`."""
+
+
+class RightHandSide:
+    """`compiled(t, y, data)` is f(t, y, *args). Calling the object runs f directly and checks what it returns."""
+
+    def __init__(self, f: Callable[..., Any], args: tuple[Any, ...], t0: float, y0: np.ndarray) -> None:
+        self._f, self._args, self._size = f, args, len(y0)
+        self.failure: BaseException | None = None
+        self(t0, y0)
+        self.compiled, self.data = (is_jitted(f) and _without_python(f, args)) or self._through_python()
+
+    def __call__(self, t: float, y: np.ndarray) -> np.ndarray:
+        try:
+            return self._checked(t, self._f(float(t), y.copy(), *self._args))
+        except ArithmeticError:
+            return np.full(self._size, np.nan)
+
+    def _checked(self, t: float, returned: Any) -> np.ndarray:
+        try:
+            values = np.atleast_1d(returned)
+        except ValueError:
+            values = np.array([None])
+        if values.dtype.kind not in "fiub":
+            received = f"{returned!r:.80}"
+        elif values.shape != (self._size,):
+            received = f"shape {values.shape}"
+        else:
+            return values.astype(float)
+        raise InputError(
+            f"f(t, y) must return one real number for each state, shape ({self._size},), but at t = {t:.6g} "
+            f"it returned {received}. Return a flat list, tuple or array as long as y0."
+        )
+
+    def _through_python(self) -> tuple[Any, np.ndarray]:
+        """The mailbox holds the callback's address, then t, y and the answer."""
+        mailbox = np.zeros(2 + 2 * self._size)
+        self._callback = ctypes.CFUNCTYPE(ctypes.c_int)(self._answers(mailbox).__next__)
+        self._callback()
+        mailbox[0] = ctypes.cast(self._callback, ctypes.c_void_p).value
+        return _ask_python, mailbox
+
+    def _answers(self, mailbox: np.ndarray) -> Iterator[int]:
+        # A generator resumes inside its `try`. A function could meet Ctrl-C before it, where ctypes would drop it.
+        f, args, size = self._f, self._args, self._size
+        y, answer = mailbox[2 : 2 + size], mailbox[2 + size :]
+        try:
+            while True:
+                yield 1
+                t = mailbox.item(1)
+                try:
+                    returned = f(t, y.copy(), *args)
+                except ArithmeticError:
+                    returned = [np.nan] * size
+                try:
+                    usual = len(returned) == size and isinstance(returned[0], float)
+                    answer[:] = returned if usual else self._checked(t, returned)
+                except (TypeError, ValueError):
+                    answer[:] = self._checked(t, returned)
+        except GeneratorExit:
+            raise
+        except BaseException as error:
+            self.failure = error
+            yield 0
+
+
+def _without_python(f: Any, args: tuple[Any, ...]) -> tuple[Any, np.ndarray] | None:
+    """A compiled f with `args` packed in one array, if they are numbers or a single array of floats."""
+    if len(args) == 1 and isinstance(args[0], np.ndarray) and args[0].ndim == 1 and args[0].dtype == float:
+        compiled = f if SIGNATURE in f.nopython_signatures else _adapter(f, None)
+        return compiled and (compiled, args[0].copy())
+    if all(isinstance(value, Real) for value in args):
+        compiled = _adapter(f, len(args))
+        return compiled and (compiled, np.array(args, dtype=float))
+    return None
+
+
+@lru_cache(maxsize=64)
+def _adapter(f: Any, numbers: int | None) -> Any:
+    """`f` with the loop's signature, given p whole or as so many numbers. None if Numba cannot type that."""
+
+    def adapted(t: float, y: np.ndarray, p: np.ndarray) -> np.ndarray:
+        if numbers is None:
+            returned = f(t, y, p)
+        elif numbers == 0:
+            returned = f(t, y)
+        else:
+            returned = f(t, y, *to_fixed_tuple(p, numbers))
+        return np.ascontiguousarray(np.asarray(returned, dtype=np.float64))
+
+    try:
+        return njit(SIGNATURE)(adapted)
+    except NumbaError:
+        return None
+
+
+@intrinsic
+def _call_address(typing_context: Any, address: Any) -> Any:
+    """Call the C function `int (void)` at an address. Numba cannot cache code that names a ctypes function."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer = ir.FunctionType(ir.IntType(32), []).as_pointer()
+        return builder.call(builder.inttoptr(arguments[0], pointer), [])
+
+    return types.int32(types.intp), generate
+
+
+@njit(cache=True)
+def _ask_python(t: float, y: np.ndarray, mailbox: np.ndarray) -> np.ndarray:
+    mailbox[1] = t
+    for i in range(len(y)):
+        mailbox[2 + i] = y[i]
+    if _call_address(int(mailbox[0])) != 1:
+        raise CallbackFailed
+    return mailbox[2 + len(y) :]
