@@ -32,11 +32,13 @@ def _description(ladder: Ladder) -> list[str]:
     if element.alpha == 1:
         lines.append(f"An ordinary capacitor, so it holds beyond the band of {low:.6g} Hz to {high:.6g} Hz.")
     else:
-        parts = f", {ladder.series} values" if ladder.series else ""
         lines.append(f"Holds over the band of {low:.6g} Hz to {high:.6g} Hz only.")
-        lines.append(
-            f"{topology_title(ladder.topology)} RC ladder, {ladder.method} method, capacitors: {ladder.capacitors}{parts}."
-        )
+        title = topology_title(ladder.topology)
+        lines.append(f"{title} ladder, {ladder.method} method, capacitors: {ladder.capacitors}.")
+    if ladder.series:
+        lines.append(f"Every part is an {ladder.series} value.")
+    phase, magnitude = ladder.worst_errors()
+    lines.append(f"Worst error in the band, calculated from the part values: {phase:.3g} deg, {magnitude:.3g} dB.")
     if ladder.blocking:
         lines.append("Blocks DC: an operating point needs another DC path between a and b.")
     if element.precharge:

@@ -19,7 +19,7 @@ _NARROWEST = 0.05
 _TINY = 1e-300
 _POWERS = (2, 6, 16, 48, 128, 384)
 _STEPS_PER_POWER = 40
-_UNCHECKED_STEPS = 7
+_UNCHECKED_STEPS = 40
 
 
 def expected_capacitors(alpha: float, width: float, error: float, blocking: bool) -> float:
@@ -81,11 +81,13 @@ def _norm(error: np.ndarray, power: int) -> float:
 
 
 def _least_squares(x: np.ndarray, s: np.ndarray, alpha: float) -> np.ndarray:
-    """The best of a few unchecked steps. They cut across a curved valley along which checked ones would crawl."""
+    """The best of some unchecked steps. They cut across a curved valley along which checked ones would crawl."""
     visited = [x]
     for _ in range(_UNCHECKED_STEPS):
-        x = x + _newton_step(_jacobian(x, s), _error(x, s, alpha), 2)
-        visited.append(x)
+        step = _newton_step(_jacobian(x, s), _error(x, s, alpha), 2)
+        visited.append(x := x + step)
+        if np.abs(step).max() < 1e-3:
+            break
     return min(visited, key=lambda x: _norm(_error(x, s, alpha), 2))
 
 

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from fracspice.fractional.element import FractionalElement
 from fracspice.quantities import Band
+from fracspice.spectrum import worst_errors
 
 PORTS = ("a", "b")
+CHECK_POINTS = 4001
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,11 @@ class Network:
     def blocking(self) -> bool:
         return blocks_dc(self.tree)
 
+    def span(self, kind: str) -> tuple[float, float] | None:
+        """The smallest and largest value of the R or C parts, if there are any."""
+        values = [part.value for part in self.parts if part.kind == kind]
+        return (min(values), max(values)) if values else None
+
     def impedance(self, frequency: ArrayLike, values: np.ndarray | None = None) -> np.ndarray:
         """From the part values. Other `values`, shaped (trials, parts), give one row for each trial."""
         s = 2j * np.pi * np.asarray(frequency, dtype=float)
@@ -120,6 +127,11 @@ class Ladder(Network):
     topology: str
     method: str
     series: str | None = None
+
+    def worst_errors(self) -> tuple[float, float]:
+        """Degrees and decibels from the ideal element over the band, calculated from the part values."""
+        frequency = np.geomspace(*self.band, CHECK_POINTS)
+        return worst_errors(self.impedance(frequency), self.element.impedance(frequency))
 
 
 def _wired(branch: Branch, ends: tuple[str, str], fresh: Iterator[str]) -> Iterator[Component]:

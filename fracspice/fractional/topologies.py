@@ -15,16 +15,16 @@ _DIGITS = 600
 
 
 def _foster1(z: PoleResidue) -> Branch:
-    """A chain of parallel RC cells, the fastest first."""
-    cells = (in_parallel(optional("R", pole and k / pole), optional("C", 1 / k)) for pole, k in _fastest_first(z))
-    return in_series(optional("R", z.resistance), *cells)
+    """A chain of parallel RC cells. The smallest resistors are at `b`, where a simulator loses no digits to them."""
+    cells = (in_parallel(optional("R", pole and k / pole), optional("C", 1 / k)) for pole, k in _slowest_first(z))
+    return in_series(*cells, optional("R", z.resistance))
 
 
 def _foster2(z: PoleResidue) -> Branch:
     """Series RC branches side by side. The admittance is s times the dual."""
     dual = z.dual()
-    branches = (in_series(optional("R", 1 / k), optional("C", pole and k / pole)) for pole, k in _fastest_first(dual))
-    return in_parallel(optional("C", dual.resistance), *branches)
+    branches = (in_series(optional("C", pole and k / pole), optional("R", 1 / k)) for pole, k in _slowest_first(dual))
+    return in_parallel(*branches, optional("C", dual.resistance))
 
 
 def _cauer1(z: PoleResidue) -> Branch:
@@ -51,14 +51,14 @@ def _cauer2(z: PoleResidue) -> Branch:
     return rest
 
 
-def _fastest_first(z: PoleResidue) -> list[tuple[float, float]]:
-    return sorted(zip(z.poles.tolist(), z.residues.tolist(), strict=True), reverse=True)
+def _slowest_first(z: PoleResidue) -> list[tuple[float, float]]:
+    return sorted(zip(z.poles.tolist(), z.residues.tolist(), strict=True))
 
 
 def _polynomials(z: PoleResidue) -> tuple[np.ndarray, np.ndarray]:
     """The numerator and denominator of Z, of equal length, highest power first."""
     numerator, denominator = np.array([Decimal(z.resistance)]), np.array([Decimal(1)])
-    for pole, residue in _fastest_first(z):
+    for pole, residue in _slowest_first(z):
         factor = np.array([Decimal(1), Decimal(pole)])
         numerator = np.convolve(numerator, factor)
         numerator[1:] += Decimal(residue) * denominator

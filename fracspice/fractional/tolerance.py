@@ -1,0 +1,41 @@
+"""How a ladder fares when its parts are only within tolerance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracspice import progress
+from fracspice.fractional.network import Ladder
+
+_BATCH = 250
+
+
+@dataclass(frozen=True)
+class Yield:
+    """`fraction` of the `trials` builds kept their worst phase error within `limit_deg`. Tolerances are fractions."""
+
+    fraction: float
+    limit_deg: float
+    median_deg: float
+    p95_deg: float
+    r_tol: float
+    c_tol: float
+    trials: int
+    seed: int
+
+
+def estimate_yield(ladder: Ladder, *, r_tol: float, c_tol: float, limit_deg: float, trials: int, seed: int) -> Yield:
+    """Each part is drawn on its own, uniformly within its tolerance."""
+    frequency = np.geomspace(*ladder.band, 12 * ladder.capacitors + 60)
+    ideal = ladder.element.impedance(frequency)
+    tolerances = np.array([c_tol if part.kind == "C" else r_tol for part in ladder.parts])
+    random = np.random.default_rng(seed)
+    worst = np.empty(trials)
+    with progress.task("Yield") as advance:
+        for start in range(0, trials, _BATCH):
+            draws = random.uniform(-1, 1, (min(_BATCH, trials - start), len(tolerances)))
+            built = ladder.impedance(frequency, ladder.values * (1 + tolerances * draws))
+            worst[start : start + _BATCH] = np.abs(np.angle(built / ideal, deg=True)).max(axis=1)
+            advance(start / trials)
+    median, p95 = np.percentile(worst, [50, 95]).tolist()
+    return Yield(float(np.mean(worst <= limit_deg)), limit_deg, median, p95, r_tol, c_tol, trials, seed)
