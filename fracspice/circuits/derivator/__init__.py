@@ -1,0 +1,1 @@
+"""The CMOS fractional derivator, and the off-chip stages that make it a capacitor."""

@@ -1,0 +1,78 @@
+"""What describes one derivator: the response asked of it, the process it is made in, and its part values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracspice.quantities import Band
+
+LEVELS = ("transistor", "ota")
+SUPPLY = 3.3
+REFERENCE = SUPPLY / 2
+LOAD = 10e-12
+
+
+@dataclass(frozen=True)
+class Target:
+    """H = D/(1 + loss·D), where D = gain·(jf/f_top)^α and f_top is the top of the band.
+
+    With no `loss` that is the plain derivative. With it, H is the admittance of a fractional capacitor and a resistor
+    in series, which is what the chip must draw in a neuron.
+    """
+
+    alpha: float
+    band: Band
+    gain: float = 1.0
+    loss: float = 0.0
+
+    def response(self, frequency: ArrayLike) -> np.ndarray:
+        derivative = self.gain * (1j * np.asarray(frequency, dtype=float) / self.band[1]) ** self.alpha
+        return derivative / (1 + self.loss * derivative)
+
+
+@dataclass(frozen=True)
+class Process:
+    """A model library and its two transistors. `section` is the corner in use; None includes the whole file."""
+
+    title: str
+    library: str
+    nmos: str
+    pmos: str
+    section: str | None = None
+    corners: tuple[str, ...] = ()
+    # Sections that every corner needs loaded first.
+    preamble: tuple[str, ...] = ()
+    # Whether the transistors are called as subcircuits rather than as model cards.
+    subcircuits: bool = False
+    # The parameter that turns on random mismatch in those subcircuits.
+    mismatch_switch: str | None = None
+
+    @property
+    def libraries(self) -> tuple[tuple[str, str | None], ...]:
+        return tuple((self.library, section) for section in (*self.preamble, self.section))
+
+
+@dataclass(frozen=True)
+class Bias:
+    """The setting of one transconductor: its tail current, and the transconductance that this gives."""
+
+    current: float
+    gm: float
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """Section i has `capacitors[i]`, `poles[i]` and `weights[i + 1]`. `weights[0]` takes the input itself."""
+
+    capacitors: tuple[float, ...]
+    poles: tuple[Bias, ...]
+    weights: tuple[Bias, ...]
+    summer: Bias
+
+    @property
+    def biases(self) -> dict[str, Bias]:
+        """Every transconductor's setting, by the name of its bias pin."""
+        poles = {f"pole{number}": bias for number, bias in enumerate(self.poles, 1)}
+        weights = {f"weight{number}": bias for number, bias in enumerate(self.weights)}
+        return {**poles, **weights, "summer": self.summer}
