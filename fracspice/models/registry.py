@@ -1,0 +1,30 @@
+"""The models by name. Each is imported, and Numba with it, only when asked for."""
+
+from importlib import import_module
+
+from fracspice.errors import choose
+from fracspice.models.model import Model
+
+_HOME = {
+    "hh": "hodgkin_huxley",
+    "fhn": "fitzhugh_nagumo",
+    "fhn-ahmed": "fitzhugh_nagumo",
+    "fhn-rybalko": "fitzhugh_nagumo",
+    "hindmarsh-rose": "hindmarsh_rose",
+    "lif": "lif",
+    "bilinear": "bilinear",
+    "rlc-channel": "bilinear",
+    "hindmarsh-rose-ring": "hindmarsh_rose",
+    "hh-network": "hodgkin_huxley",
+}
+
+
+def names() -> list[str]:
+    """The name of every model."""
+    return list(_HOME)
+
+
+def get(name: str) -> Model:
+    """The model called `name`."""
+    name = choose("model", name, _HOME)
+    return next(model for model in import_module(f"fracspice.models.{_HOME[name]}").MODELS if model.name == name)
