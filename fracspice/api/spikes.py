@@ -23,7 +23,7 @@ _LARGEST_CELL_VOLTAGE = 0.2
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spikes(Result):
-    """The spikes of `trace[signal]`. `plateaus` holds indices into `times`."""
+    """The spikes of `trace[signal]`. A statistic that is missing has its reason in `statistics.skipped`."""
 
     kind = "spikes"
 
@@ -32,7 +32,7 @@ class Spikes(Result):
     train: measure.SpikeTrain
     regime: str
     bursts: measure.Bursts
-    plateaus: np.ndarray
+    plateaus: measure.Plateaus
     statistics: Survey
     notes: tuple[str, ...] = ()
 
@@ -66,7 +66,7 @@ class Spikes(Result):
             "regime": self.regime,
             **_fields(train, "count", "rate", "threshold", "hysteresis", "times", "intervals", "peaks", "widths"),
             "bursts": _fields(bursts, "count", "gap", "starts", "durations", "sizes"),
-            "plateaus": self.plateaus.tolist(),
+            "plateaus": _fields(self.plateaus, "count", "starts", "durations"),
             "adaptation": adaptation and _fields(adaptation, "law", "exponent", "time_constant", "limit", "onset"),
             "avalanche_sizes": _law_summary(statistics.avalanche_sizes),
             "avalanche_durations": _law_summary(statistics.avalanche_durations),
@@ -113,7 +113,7 @@ def spikes(
         train,
         measure.classify(trace.time, trace[signal], train),
         measure.find_bursts(train.times, gap=_seconds(burst_gap, "burst_gap")),
-        measure.find_plateaus(train),
+        measure.find_plateaus(trace.time, trace[signal], train),
         survey(train, _seconds(onset, "onset")),
         notes=(*trace.notes, *choice, *reading),
     )

@@ -4,9 +4,10 @@ A statistic that the data are too few to support raises `TooFewError`.
 """
 
 from fracspice.measure.adaptation import Adaptation, fit_adaptation
-from fracspice.measure.bursts import Bursts, find_avalanches, find_bursts, find_plateaus
+from fracspice.measure.bursts import Bursts, find_avalanches, find_bursts
 from fracspice.measure.entropy import DiffusionEntropy, diffusion_entropy
 from fracspice.measure.impedance import chirp_impedance
+from fracspice.measure.plateaus import Plateaus, find_plateaus
 from fracspice.measure.portrait import phase_portrait
 from fracspice.measure.power_law import PowerLaw, fit_power_law
 from fracspice.measure.rate import RateResponse, instantaneous_rate, rate_response
@@ -19,6 +20,7 @@ __all__ = [
     "Adaptation",
     "Bursts",
     "DiffusionEntropy",
+    "Plateaus",
     "PowerLaw",
     "RateResponse",
     "SpikeTrain",

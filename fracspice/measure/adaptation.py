@@ -53,7 +53,7 @@ class Adaptation:
 def fit_adaptation(spike_times: ArrayLike, *, onset: float | None = None) -> Adaptation:
     """`onset` is the time of the step, by default that of the first spike.
 
-    If the rate is steady over the last decade, the latest decade in which it still changes is fitted instead; a rate
+    If the rate is steady over the last decade, an earlier one in which it still changes is fitted instead; a rate
     that has settled so is never called a power law.
     """
     times = ordered_times(spike_times, "spike_times")
@@ -74,6 +74,9 @@ def fit_adaptation(spike_times: ArrayLike, *, onset: float | None = None) -> Ada
             return Adaptation(
                 "none", np.nan, np.nan, last.mean_rate, 0.0, onset, last.times, last.rates, steady, steady
             )
+
+    if bins is not last and len((earlier := _Bins.of(elapsed, bins.edges[-1] / 4)).rates) >= _LEAST_BINS:
+        bins = earlier  # The first decade found holds only the faint end of the change.
 
     stop = bins.edges[-1]
     power = _best_fit(bins, lambda t, exponent: (t / stop) ** -exponent, -1.0, 5.0)

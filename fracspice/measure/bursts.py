@@ -1,4 +1,4 @@
-"""Bursts and avalanches, which are runs of spikes between pauses, and plateaus, which are spikes that stay up."""
+"""Bursts and avalanches: runs of spikes between pauses."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracspice.measure.samples import ordered_times
-from fracspice.measure.spikes import SpikeTrain
 from fracspice.quantities import parse_positive
 
 # Sorted by length, pauses begin where one interval is this many times the one before, a few strays apart.
@@ -15,8 +14,6 @@ _LONE_PAUSE_JUMP = 3.0
 _STRAY_SHARE = 0.05
 _PAUSE_OVER_TYPICAL = 2.0
 _LEAST_SHARE_IN_BURSTS = 0.6
-_PLATEAU_OVER_NARROW = 4.0
-_PLATEAU_DUTY = 0.75
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,26 +69,13 @@ def _best_gap(intervals: np.ndarray) -> float:
     ordered = np.sort(intervals[intervals > 0])
     shorter = np.arange(1, len(ordered))
     smaller_group = np.minimum(shorter, len(ordered) - shorter)
-    strays = (_STRAY_SHARE * smaller_group).astype(int)
+    strays = np.ceil(_STRAY_SHARE * (smaller_group - 3)).astype(int)
     below, above = ordered[shorter - 1 - strays], ordered[shorter + strays]
     jump = np.where(smaller_group > 1, _PAUSE_JUMP, _LONE_PAUSE_JUMP)
-    parts = (above >= jump * below) & (above >= _PAUSE_OVER_TYPICAL * ordered[(shorter - 1) // 2])
+    spread_of_short = ordered[3 * (shorter - 1) // 4] / ordered[(shorter - 1) // 4]
+    parts = above >= np.maximum(jump, spread_of_short) * below
+    parts &= above >= _PAUSE_OVER_TYPICAL * ordered[(shorter - 1) // 2]
     if not parts.any():
         return np.nan
     best = np.argmax(parts * np.log(above / below) * smaller_group)
     return float(np.sqrt(below[best] * above[best]))
-
-
-def find_plateaus(spikes: SpikeTrain, *, width: float | None = None) -> np.ndarray:
-    """The indices of the spikes that stay above the threshold for longer than `width`.
-
-    Without one, a plateau is four times as wide as the narrowest tenth of the spikes, or fills three quarters of its
-    interval.
-    """
-    if width is not None:
-        return np.flatnonzero(spikes.widths > parse_positive(width, "width", "s"))
-    if spikes.count < 2:
-        return np.empty(0, dtype=int)
-    wide = spikes.widths > _PLATEAU_OVER_NARROW * np.nanquantile(spikes.widths, 0.1)
-    mostly_up = spikes.widths > _PLATEAU_DUTY * np.append(spikes.intervals, spikes.intervals[-1])
-    return np.flatnonzero(wide | mostly_up)

@@ -19,7 +19,7 @@ _LEAST_SIDE_LINES = 6
 _SIDE_SHARE = 0.25
 _LEAST_CYCLES = 3
 _LEAST_SAMPLES_PER_CYCLE = 4
-_LEAST_DRIVE = 0.01
+_LEAST_DRIVE = 0.05
 
 
 def chirp_impedance(time: ArrayLike, current: ArrayLike, voltage: ArrayLike, band: Band) -> Spectrum:

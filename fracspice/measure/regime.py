@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracspice.measure.bursts import find_bursts, find_plateaus
+from fracspice.measure.bursts import find_bursts
+from fracspice.measure.plateaus import find_plateaus
 from fracspice.measure.samples import sampled
 from fracspice.measure.spikes import SpikeTrain
 
@@ -30,6 +31,6 @@ def classify(time: ArrayLike, voltage: ArrayLike, spikes: SpikeTrain, *, latch_l
             return "latched"
         if spikes.count <= _MOST_ONSET_SPIKES:
             return "silent"
-    if len(find_plateaus(spikes)) >= max(_LEAST_PLATEAUS, _LEAST_SHARE_OF_PLATEAUS * spikes.count):
+    if find_plateaus(time, voltage, spikes).count >= max(_LEAST_PLATEAUS, _LEAST_SHARE_OF_PLATEAUS * spikes.count):
         return "plateau"
     return "bursting" if find_bursts(spikes.times).count >= _LEAST_BURSTS else "tonic"

@@ -15,6 +15,7 @@ HYSTERESIS_IN_NOISE = 7
 _LEVELS = 64
 _HYSTERESIS_LEVELS = 4
 _CHUNK = 2**18
+_NOISE_SAMPLES = 20_000
 # White noise reaches 5.5 deviations either way in fifty million samples.
 _LEAST_SWING_IN_NOISE = 12
 _LEAST_STEADY_LEVELS = 10
@@ -36,7 +37,7 @@ def choose_threshold(time: np.ndarray, voltage: np.ndarray) -> Choice:
     if len(voltage) < 3 or high == low:
         return Choice(reason="the signal is flat")
     noise = noise_level(time, voltage)
-    if high - low < _LEAST_SWING_IN_NOISE * noise:
+    if high - low < _LEAST_SWING_IN_NOISE * noise or _is_flicker(voltage, low, high):
         return Choice(reason="nothing stands out from the noise")
     if high - low < _LEAST_SWING_OF_BIAS * abs(low):
         return Choice(reason="the signal stays near its resting level")
@@ -56,12 +57,21 @@ def choose_threshold(time: np.ndarray, voltage: np.ndarray) -> Choice:
 
 
 def noise_level(time: np.ndarray, signal: np.ndarray) -> float:
-    """The deviation of white noise, from how far the median sample lies off the line between its neighbours."""
-    at = np.linspace(1, len(signal) - 2, np.clip(len(signal) - 2, 0, 20_000)).astype(int)
-    at = at[time[at + 1] > time[at - 1]]
-    share = (time[at] - time[at - 1]) / (time[at + 1] - time[at - 1])
-    off_line = signal[at] - (1 - share) * signal[at - 1] - share * signal[at + 1]
-    return float(np.median(np.abs(off_line)) / (0.6745 * np.sqrt(1.5))) if len(at) else 0.0
+    """The deviation of sample-to-sample noise, from the median second difference, which spikes hardly move."""
+    if len(signal) < 3:
+        return 0.0
+    at = np.linspace(1, len(signal) - 2, min(len(signal) - 2, _NOISE_SAMPLES)).astype(int)
+    before, after = time[at] - time[at - 1], time[at + 1] - time[at]
+    # Where the step changes sharply, the bend is a corner that a simulator has stepped onto.
+    even = (before < 5 * after) & (after < 5 * before)
+    bends = even * np.abs(signal[at - 1] - 2 * signal[at] + signal[at + 1])
+    return float(np.quantile(bends, 0.5, method="lower") / (0.6745 * np.sqrt(6)))
+
+
+def _is_flicker(voltage: np.ndarray, low: float, high: float) -> bool:
+    """A converter's last bits: a few values, to either side of the usual one. Their second difference is mostly 0."""
+    some = voltage[:: 1 + len(voltage) // _NOISE_SAMPLES]
+    return len(np.unique(some)) <= 8 and 0.3 < (np.quantile(some, 0.5, method="lower") - low) / (high - low) < 0.7
 
 
 def _outline(voltage: np.ndarray, low: float, step: float) -> np.ndarray:

@@ -9,8 +9,8 @@ from fracspice.measure.crossings import crossing_times, excursions
 _PEAKS_EXAMINED = 25
 # From a rest of -70 mV, a spike reaches at least -38 mV.
 _LEAST_SWING_OF_REST = 0.45
-# A sine takes 0.167 of its period to go from 25% to 75%; FitzHugh-Nagumo, the bluntest neuron, takes up to 0.13.
-_BLUNTEST_EDGE = 0.14
+# A sine takes 0.083 of its period to go from 25% to 50%; FitzHugh-Nagumo, the bluntest neuron, takes up to 0.06.
+_BLUNTEST_EDGE = 0.066
 # An exponential takes 2.7 times as long from 50% to 90% as from 10% to 50%.
 _PASSIVE_SLOWING = 2.0
 _RESET_OVER_RISE = 10
@@ -57,7 +57,7 @@ class _Peak:
 
     @property
     def is_blunt(self) -> bool:
-        return bool(min(self.rise[1:3].sum(), self.fall[1:3].sum()) > _BLUNTEST_EDGE * self.duration)
+        return bool(min(*self.rise[1:3], *self.fall[1:3]) > _BLUNTEST_EDGE * self.duration)
 
     @property
     def is_passive(self) -> bool:

@@ -31,7 +31,7 @@ def charts(result: "Spikes") -> list[Chart]:
         caption = f"The last {min(result.count, _PORTRAIT_SPIKES)} of {result.count:,} spikes."
         drawn.append(Chart("Phase portrait", partial(_portrait, result), caption))
     if found.adaptation and found.adaptation.law != "none":
-        caption = "Both laws are fitted to the latest decade of time in which the rate changes."
+        caption = "Both laws are fitted to the shaded decade of time."
         drawn.append(Chart("Adaptation", partial(_adaptation, result, found.adaptation), caption))
     if found.avalanche_sizes or found.avalanche_durations:
         drawn.append(Chart("Avalanches", partial(_avalanches, result), "A fit is drawn only if it passes the tests."))

@@ -34,7 +34,7 @@ def page(result: "Spikes") -> Page:
 
 
 def _basics(result: "Spikes") -> Iterator[tuple[str, str]]:
-    train, bursts = result.train, result.bursts
+    train, bursts, plateaus = result.train, result.bursts, result.plateaus
     listed = ", ".join(_time(result, time, 5) for time in train.times[:_LISTED_TIMES])
     yield "Times", listed + (", … (all of them with -o or --json)" if train.count > _LISTED_TIMES else "")
     width = f", {_time(result, np.nanmedian(train.widths))} wide" if np.isfinite(train.widths[0]) else ""
@@ -47,9 +47,8 @@ def _basics(result: "Spikes") -> Iterator[tuple[str, str]]:
     if bursts.count:
         typical = f"{np.median(bursts.sizes):g} spikes in {_time(result, np.median(bursts.durations))}"
         yield "Bursts", f"{bursts.count:,}, typically {typical}, parted by over {_time(result, bursts.gap)}"
-    else:
-        yield "Bursts", "none"
-    yield "Plateaus", f"{len(result.plateaus):,}" if len(result.plateaus) else "none"
+    if plateaus.count:
+        yield "Plateaus", f"{plateaus.count:,}, typically {_time(result, np.median(plateaus.durations))} long"
 
 
 def _statistics(result: "Spikes") -> Iterator[tuple[str, str]]:
