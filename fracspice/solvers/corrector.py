@@ -52,7 +52,7 @@ def predict_and_correct(f: Any, data: np.ndarray, work: Workspace) -> bool:
 
 @njit(cache=True, error_model="numpy")
 def iterate(f: Any, data: np.ndarray, work: Workspace, newton: NewtonSpace) -> bool:
-    """Damped Newton iteration from the last y. The Jacobian starts as zero and is renewed only when progress is slow."""
+    """Damped Newton iteration from the last y. The Jacobian starts as zero, and is renewed when progress is slow."""
     run, states, _, _, y_new, slope_new = work
     factors, pivots, base, update, last_update, _ = newton
     for i in range(len(states)):

@@ -32,6 +32,7 @@ class March:
         self.run, self._states = self._work.run, self._work.states
         self.run["t0"], self.run["t1"], self.run["time"] = problem.t0, problem.t1, problem.t0
         self.run["beta"], self.run["step"], self.run["method"] = form.beta, self._step, problem.method
+        self.run["end"] = self._length - 1e-6 * self._step
 
         self._singular = (form.kappa < 1) & (problem.y0 != 0) & (form.operator == "riemann-liouville")
         impulse = np.where(self._singular, problem.y0, 0)
@@ -59,7 +60,7 @@ class March:
             self._take(1)
         self._set_weights(damped=False)
         burst = 16
-        while self.run["outputs"] < len(self.output.positions):
+        while self._position < self.run["end"] or self.run["outputs"] < len(self.output.positions):
             began = time.perf_counter()
             if self._take(burst):
                 burst = max(1, int(burst * min(16, _BURST / max(time.perf_counter() - began, 1e-6))))
@@ -111,10 +112,15 @@ class March:
             )
 
     def _starts_stiff(self) -> bool:
-        move = self._end_weight * self._work.slope
-        change = self._problem.rhs(self._problem.t0, self._states["y"] + 1e-7 * move) - self._work.slope
-        stiff = np.abs(self._start_weight * change).max() > 1e-7 * np.abs(move).max()
-        return bool(stiff) and self._problem.method != Method.EXPLICIT and not self._states["time_power"].any()
+        """Whether a state that is on the move loses most of its slope in a trial step."""
+        if self._problem.method == Method.EXPLICIT or self._singular.any():
+            return False
+        slope = self._work.slope.copy()
+        self._set_weights(damped=True)
+        self._call_loop(1, pause=-math.inf)
+        self._work.slope[:], self.run["unconverged_steps"] = slope, 0
+        moving = np.abs(self._start_weight * slope) > 1e-4 * self._states["peak"]
+        return bool((self._work.slope_new[moving] / slope[moving] < 0.5).any())
 
     def _set_weights(self, damped: bool) -> None:
         states, held = self._states, self._states["hold_weight"] > 0
@@ -155,6 +161,11 @@ class March:
             outcome = self._loop(rhs.compiled, rhs.data, *parts, steps)
         except ArithmeticError:
             outcome = Outcome.NOT_FINITE
+        except TypeError as error:
+            # Numba turns a Ctrl-C that arrives while it looks up the address of f into this error.
+            if "_address() missing" in str(error):
+                raise KeyboardInterrupt from None
+            raise
         except WrongLength:
             raise InputError(
                 f"f(t, y) must return {len(self._states)} values, one for each state, but at "

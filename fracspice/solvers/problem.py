@@ -93,7 +93,7 @@ def stored_states(store: Any, size: int) -> np.ndarray:
     try:
         chosen = np.array(np.arange(size)[store if isinstance(store, slice) else np.array(store)], ndmin=1)
     except (IndexError, TypeError, ValueError):
-        chosen = np.zeros(0)
+        chosen = np.arange(0)
     if chosen.ndim != 1 or not len(chosen):
         raise InputError(f"store must pick states from 0 to {size - 1}, by index or slice, but is {store!r:.80}.")
     return chosen

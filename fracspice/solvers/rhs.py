@@ -110,7 +110,7 @@ def _adapter(f: Any, numbers: int | None) -> Any:
         elif numbers == 0:
             returned = f(t, y)
         else:
-            returned = f(t, y, *to_fixed_tuple(p, numbers))
+            returned = f(t, y, *to_fixed_tuple(p, numbers))  # type: ignore[call-arg]
         return np.ascontiguousarray(np.asarray(returned, dtype=np.float64))
 
     try:
@@ -135,6 +135,6 @@ def _ask_python(t: float, y: np.ndarray, mailbox: np.ndarray) -> np.ndarray:
     mailbox[1] = t
     for i in range(len(y)):
         mailbox[2 + i] = y[i]
-    if _call_address(int(mailbox[0])) != 1:
+    if _call_address(int(mailbox[0])) != 1:  # type: ignore[call-arg]
         raise CallbackFailed
     return mailbox[2 + len(y) :]

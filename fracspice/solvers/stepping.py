@@ -33,7 +33,7 @@ def _advance(
 ) -> Outcome:
     run, states, past, slope, y_new, slope_new = work
     for _ in range(steps):
-        if run.outputs == len(output.positions):
+        if run.outputs == len(output.positions) and run.anchor + run.whole_steps * run.step >= run.end:
             break
         end = run.anchor + (run.whole_steps + 1) * run.step
         run.time = min(run.t0 + (end if run.beta == 1 else (run.beta * end) ** (1 / run.beta)), run.t1)

@@ -28,6 +28,7 @@ RUN = np.dtype(
         ("t1", "f8"),
         ("beta", "f8"),
         ("step", "f8"),
+        ("end", "f8"),  # the position of t1, less rounding
         ("method", "i8"),
         ("anchor", "f8"),  # where the present run of whole steps began
         ("whole_steps", "i8"),

@@ -1,0 +1,138 @@
+"""The fractional derivative and integral of a sampled signal, taken as straight between its samples."""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+from fracspice.errors import InputError
+from fracspice.quantities import Quantity, parse_order, parse_positive
+from fracspice.solvers.kernel import exponential_sum
+from fracspice.solvers.modes import step_coefficients
+from fracspice.solvers.operators import integral_form
+from fracspice.solvers.problem import finite_array, finite_vector
+
+_KERNEL_TOLERANCE = 1e-11
+
+
+def fractional_integral(
+    y: ArrayLike, t: ArrayLike, *, alpha: Quantity, operator: str = "caputo", beta: Quantity | None = None
+) -> np.ndarray:
+    """The integral of order `alpha` from the first sample: what undoes the derivative of that `operator`.
+
+    `t` is the rising times, which may be uneven, or the sampling interval. The last axis of `y` is time.
+    """
+    values, elapsed = _samples(y, t)
+    order = parse_order(alpha)
+    form = integral_form(operator, np.array([order]), beta)
+    if form.operator == "grunwald-letnikov":
+        return _binomial_sum(values, elapsed, -order)
+    lengths = np.diff(form.clock(elapsed))
+    return form.direct * values + form.scale * _integral(form.kappa.item(), lengths, values[..., :-1], values[..., 1:])
+
+
+def fractional_derivative(
+    y: ArrayLike, t: ArrayLike, *, alpha: Quantity, operator: str = "caputo", beta: Quantity | None = None
+) -> np.ndarray:
+    """The derivative of order `alpha`, with memory from the first sample.
+
+    `t` is the rising times, which may be uneven, or the sampling interval. The last axis of `y` is time.
+    The Riemann–Liouville derivative is infinite at the first sample, unless the signal starts at 0.
+    """
+    values, elapsed = _samples(y, t)
+    order = parse_order(alpha)
+    form = integral_form(operator, np.array([order]), beta)
+    if form.operator == "grunwald-letnikov":
+        return _binomial_sum(values, elapsed, order)
+    if order == 1 or form.operator == "conformable":
+        slope = np.gradient(values, elapsed, axis=-1, edge_order=2 if len(elapsed) > 2 else 1)
+        return elapsed ** (1 - form.beta) * slope
+    lengths = np.diff(form.clock(elapsed))
+    if form.direct.any():
+        # The kernel is not singular, so the derivative g solves direct·g + scale·I^κ g = y − y0.
+        drive, feedback = (values - values[..., :1]) / form.direct, (form.scale / form.direct).item()
+        return drive - feedback * _integral(form.kappa.item(), lengths, drive[..., :-1], drive[..., 1:], feedback)
+    slopes = np.diff(values) / lengths
+    derivative = _integral(1 - order, lengths, slopes, slopes)
+    if form.operator == "riemann-liouville":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            first = values[..., :1]
+            derivative += np.where(first == 0, 0, first * elapsed**-order / math.gamma(1 - order))
+    return derivative
+
+
+def _samples(y: ArrayLike, t: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and the time since the first of them."""
+    values = finite_array(y, "y")
+    count = values.shape[-1]
+    if count < 2:
+        raise InputError(f"y must have at least 2 samples along its last axis, but has shape {values.shape}.")
+    if np.isscalar(t):
+        return values, parse_positive(t, "The sampling interval", "s") * np.arange(count)
+    times = finite_vector(t, "t")
+    if len(times) != count:
+        raise InputError(f"t must have one time for each of the {count} samples of y, but has {len(times)}.")
+    if (stalls := np.diff(times) <= 0).any():
+        raise InputError(
+            f"t must rise, but does not after t[{stalls.argmax()}] = {times[stalls.argmax()]:g}. "
+            "Give the signal first and the times second, sorted and without repeats."
+        )
+    return values, times - times[0]
+
+
+def _binomial_sum(values: np.ndarray, elapsed: np.ndarray, order: float) -> np.ndarray:
+    """The Grünwald–Letnikov difference; a negative order integrates."""
+    from scipy.signal import fftconvolve
+
+    step = elapsed[-1] / (len(elapsed) - 1)
+    if not np.allclose(np.diff(elapsed), step, rtol=1e-4, atol=0):
+        raise InputError(
+            f"Grünwald–Letnikov needs evenly spaced times, but the steps run from {np.diff(elapsed).min():g} to "
+            f'{np.diff(elapsed).max():g}. Resample, or use operator="riemann-liouville", which has the same limit.'
+        )
+    weights = np.cumprod(np.append(1, 1 - (order + 1) / np.arange(1, len(elapsed))))
+    return fftconvolve(values, np.array(weights, ndmin=values.ndim), axes=-1)[..., : len(elapsed)] / step**order
+
+
+def _integral(
+    kappa: float, lengths: np.ndarray, starts: np.ndarray, ends: np.ndarray, feedback: float = 0.0
+) -> np.ndarray:
+    """u = I^κ(x − feedback·u), where x runs straight from `starts` to `ends` over pieces of the given `lengths`."""
+    rates, weights = exponential_sum(kappa, lengths.min(), lengths.sum(), _KERNEL_TOLERANCE)
+    result = np.zeros((*starts.shape[:-1], len(lengths) + 1))
+    for row in np.ndindex(starts.shape[:-1]):
+        _convolve(kappa, rates, weights, lengths, starts[row].copy(), ends[row].copy(), feedback, result[row])
+    return result
+
+
+@njit(cache=True, error_model="numpy")
+def _convolve(
+    kappa: float,
+    rates: np.ndarray,
+    weights: np.ndarray,
+    lengths: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    feedback: float,
+    u: np.ndarray,
+) -> None:
+    z = np.zeros(len(rates))
+    length = 0.0
+    for n in range(len(lengths)):
+        if n == 0 or abs(lengths[n] - length) > 1e-9 * length:
+            length = lengths[n]
+            coefficients = step_coefficients(rates, weights, length)
+            end_weight = length**kappa / math.gamma(kappa + 2)
+        past = 0.0
+        for k in range(len(z)):
+            z[k] *= coefficients[0, k]
+            past += z[k]
+        # Under strong feedback the trapezoidal rule rings, so the piece is taken as level at its end value.
+        level = feedback * end_weight > 1
+        first = 0.0 if level else starts[n] - feedback * u[n]
+        last_weight = end_weight * (1 + kappa * level)
+        u[n + 1] = (past + kappa * end_weight * first + last_weight * ends[n]) / (1 + last_weight * feedback)
+        last = ends[n] - feedback * u[n + 1]
+        for k in range(len(z)):
+            z[k] += coefficients[1, k] * (last if level else first) + coefficients[2, k] * last
