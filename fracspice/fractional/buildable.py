@@ -22,6 +22,8 @@ _MAGNITUDE_WEIGHT = 0.6
 _FREEDOM = 4.0
 # How firmly each round of the search holds parts near their last values, relative to the error so far.
 _STIFFNESSES = (3.0, 1.0, 2.0, 0.5, 4.0, 1.5) * 3
+# Trying a candidate costs the square of its part count, so a large ladder tries fewer.
+_EFFORT = 200_000
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ def _menu(part: Component, value: float, stock: Stock) -> dict[float, tuple[floa
 
 
 def _searched(errors: Errors, logs: np.ndarray, menus: list[dict[float, tuple[float, ...]]]) -> list[tuple[float, ...]]:
-    """Each round linearises the error, lists the lattice points nearest its optimum, and tries them all exactly."""
+    """Each round linearises the error, lists the lattice points nearest its optimum, and tries them exactly."""
     axes = [np.array(list(menu)) for menu in menus]
     best = np.array([axis[np.abs(axis - log).argmin()] for axis, log in zip(axes, logs, strict=True)])
     least = np.abs(errors(best)).max()
@@ -114,7 +116,7 @@ def _searched(errors: Errors, logs: np.ndarray, menus: list[dict[float, tuple[fl
         scale = weight / weight.sum()
         matrix = np.vstack([_stacked(_slopes(errors, logs), scale).T, (stiffness * least + 1e-9) * np.eye(len(logs))])
         offset = np.append(_stacked(errors(logs)[0], scale), np.zeros(len(logs)))
-        candidates = closest_points(matrix, matrix @ logs - offset, axes)
+        candidates = closest_points(matrix, matrix @ logs - offset, axes)[: _EFFORT // len(logs) ** 2]
         tried = errors(candidates)
         worst = np.abs(tried).max(axis=1)
         winner = worst.argmin()

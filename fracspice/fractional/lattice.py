@@ -7,7 +7,7 @@ _NEIGHBOURS = np.arange(-2, 2)
 
 
 def closest_points(matrix: np.ndarray, target: np.ndarray, axes: list[np.ndarray]) -> np.ndarray:
-    """Rows x with x[k] in the rising `axes[k]` and a small ‖matrix·x − target‖, by beam search.
+    """Rows x with x[k] in the rising `axes[k]` and a small ‖matrix·x − target‖, the best first, by beam search.
 
     Unknowns are fixed one at a time, and those still free make up for the rounding. The stiffest go first, since they
     need the most making up for.

@@ -8,8 +8,8 @@ from fracspice.errors import InputError
 
 ErrorOfCount = Callable[[int], float]
 
-# A rounded ladder is given up after this many more capacitors have brought no real gain.
-_PATIENCE = 6
+# A rounded ladder is given up after this many larger ones have brought no real gain.
+_PATIENCE = 5
 
 
 def smallest_count(error: ErrorOfCount, limit: float, guess: int, fewest: int) -> int:
@@ -27,14 +27,14 @@ def smallest_count(error: ErrorOfCount, limit: float, guess: int, fewest: int) -
 
 
 def smallest_rounded_count(error: ErrorOfCount, limit: float, start: int, fewest: int) -> int:
-    """For an error that rounding makes uneven: every count in turn. If none meets the limit, the best one."""
-    best = count = last_gain = start
+    """For an error that rounding makes uneven: each count in turn, once it is near. If none will do, the best one."""
+    most, best, count, idle = limits.LADDER_CAPACITORS, start, start, 0
     with progress.task("Searching part values") as advance:
-        while error(best) > limit and count < min(limits.LADDER_CAPACITORS, last_gain + _PATIENCE):
-            count += 1
-            last_gain = count if error(count) < 0.9 * error(last_gain) else last_gain
+        while error(best) > limit and count < most and idle < _PATIENCE:
+            count = min(count + 1 + (count // 5 if error(best) > 2 * limit else 0), most)
+            idle = 0 if error(count) < 0.95 * error(best) else idle + 1
             best = min(best, count, key=error)
-            advance((count - start) / (last_gain + _PATIENCE - start))
+            advance(count / most)
     while best > fewest and error(best - 1) <= limit:
         best -= 1
     return best
