@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import fields
+from typing import ClassVar
 
 import numpy as np
 from numba import njit
@@ -60,7 +61,7 @@ def _ring(t: float, states: np.ndarray, p: np.ndarray) -> np.ndarray:
 
 class Single(Model):
     name = "hindmarsh-rose"
-    sets = SETS
+    sets: ClassVar[Mapping[str, HindmarshRose]] = SETS
     f = staticmethod(_neuron)
 
     def variables(self, parameters: HindmarshRose) -> Mapping[str, str]:

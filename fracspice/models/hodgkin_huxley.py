@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import fields
+from typing import ClassVar
 
 import numpy as np
 from numba import njit
@@ -81,7 +82,7 @@ def _settled(v: float, v_rest: float) -> np.ndarray:
 
 class Single(Model):
     name = "hh"
-    sets = SETS
+    sets: ClassVar[Mapping[str, HodgkinHuxley]] = SETS
     f = staticmethod(_neuron)
     fractional = ("vm",)
 

@@ -1,6 +1,7 @@
 """The ways of giving a model its input."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,3 +35,15 @@ def input_waveform(stimulus: Input, stop: float) -> stimuli.Waveform:
     elif not isinstance(stimulus, stimuli.Stimulus):
         stimulus = stimuli.Step(amplitude=parse_quantity(stimulus, "stimulus", "A"))
     return stimulus.waveform(stop)
+
+
+def with_edges_spread(waveform: stimuli.Waveform, dt: float) -> stimuli.Waveform:
+    """Each sharp edge as a ramp one step long, so that fixed steps deliver its charge on time wherever it falls."""
+    times = waveform.times.copy()
+    gaps = np.diff(np.r_[-np.inf, times, np.inf])
+    edges = np.flatnonzero((gaps[1:-1] < dt) & (gaps[:-2] > 2 * dt) & (gaps[2:] > 2 * dt))
+    middle = (times[edges] + times[edges + 1]) / 2
+    # The first sample stands for half a step only, so an edge inside that is over before the run.
+    end = np.where(middle < dt / 2, np.minimum(middle, 0), middle + dt / 2)
+    times[edges], times[edges + 1] = end - dt, end
+    return replace(waveform, times=times)

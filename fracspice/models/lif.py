@@ -42,12 +42,16 @@ class Lif(Model):
     def _samples(
         self, parameters: LeakyIntegrateAndFire, solution: Solution, every_step: bool
     ) -> tuple[np.ndarray, np.ndarray]:
-        """With a sample at each spike, which otherwise falls between two steps and never shows the threshold."""
+        """With samples round each spike, which otherwise falls between two steps and never shows the threshold."""
         if not every_step:
             return solution.t, solution.y
-        spikes = np.setdiff1d(solution.t_events[0], solution.t)
-        at = np.searchsorted(solution.t, spikes)
-        return np.insert(solution.t, at, spikes), np.insert(solution.y, at, parameters.v_threshold, axis=1)
+        spikes, gap = solution.t_events[0], solution.dt / 10
+        time, first = np.unique(np.r_[solution.t, spikes], return_index=True)
+        vm = np.r_[solution.y[0], np.full(len(spikes), parameters.v_threshold)][first]
+        before, after = spikes - gap, spikes[spikes + gap < time[-1]] + gap
+        vm = np.r_[vm, np.interp(before, time, vm), np.full(len(after), parameters.v_reset)]
+        time, first = np.unique(np.r_[time, before.clip(0), after], return_index=True)
+        return time, vm[None, first]
 
 
 MODELS = (Lif(),)

@@ -1,7 +1,7 @@
 """What every model provides, and its solution as a trace."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fracspice import schema
 from fracspice.errors import InputError, SolverError, choose
-from fracspice.models.inputs import Input, input_waveform
+from fracspice.models.inputs import Input, input_waveform, with_edges_spread
 from fracspice.parameters.states import state_name
 from fracspice.quantities import Quantity, parse_order, parse_positive
 from fracspice.trace import Trace
@@ -32,11 +32,14 @@ class Model(ABC):
     name: ClassVar[str]
     # Named sets of parameters, all of one frozen dataclass. The first is the default.
     sets: ClassVar[Mapping[str, Any]]
-    # Compiled with Numba; `pack` makes its p.
-    f: ClassVar[Callable[[float, np.ndarray, np.ndarray], np.ndarray]]
     # The variables that a single order applies to, if not all of them.
     fractional: ClassVar[tuple[str, ...] | None] = None
     _method: ClassVar[str] = "auto"
+
+    @staticmethod
+    @abstractmethod
+    def f(t: float, y: np.ndarray, p: np.ndarray, /) -> np.ndarray:
+        """The right-hand side, compiled with Numba. `pack` makes its p."""
 
     def __repr__(self) -> str:
         return f"Model({self.name!r})"
@@ -107,12 +110,13 @@ class Model(ABC):
     ) -> Trace:
         """Solve from 0 to `stop` seconds. `store` names the variables to keep; `solver` goes to `solve_fde`."""
         from fracspice.solvers.fde import solve_fde
-        from fracspice.solvers.problem import finite_vector
+        from fracspice.solvers.problem import finite_vector, step_count
 
         values, stop = self.parameters(parameters), parse_positive(stop, "stop", "s")
         waveform, unit = input_waveform(stimulus, stop), values.time_unit
         if dt is None:
             dt = min(self.step(values), min(waveform.time_scale, stop / 20) / _STEPS_PER_INPUT_FEATURE)
+        dt = stop / step_count(stop, parse_positive(dt, "dt", "s"))
         states, variables = self.states(values), self.variables(values)
         y0 = self.start(values) if start is None else finite_vector(start, "start")
         if len(y0) != len(states):
@@ -126,8 +130,8 @@ class Model(ABC):
                 (0, stop / unit),
                 y0,
                 alpha=self.orders(values, alpha),
-                dt=parse_positive(dt, "dt", "s") / unit,
-                args=(self.pack(values, waveform, stop),),
+                dt=dt / unit,
+                args=(self.pack(values, with_edges_spread(waveform, dt), stop),),
                 events=self.resets(values),
                 t_eval=None if t_eval is None else finite_vector(t_eval, "t_eval") / unit,
                 store=np.flatnonzero(np.isin(variable_of, kept)),

@@ -57,5 +57,5 @@ SETS = {
 RING_SETS = {
     "two-state": HindmarshRoseRing(dimension=2, neurons=1000, radius=350, phi=-math.pi / 4, x_start=0, y_start=0),
     "three-state": HindmarshRoseRing(),
-    "small": HindmarshRoseRing(neurons=4, radius=1, phi=-math.pi / 4),
+    "small": HindmarshRoseRing(dimension=2, neurons=4, radius=1, phi=-math.pi / 4, x_start=0, y_start=0),
 }

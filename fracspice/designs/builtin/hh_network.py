@@ -1,0 +1,19 @@
+from collections.abc import Mapping
+from typing import ClassVar
+
+from fracspice.circuits.hodgkin_huxley import network_block
+from fracspice.designs.builtin.hh import Hh
+from fracspice.designs.equations import Network, defaults_for, preset, sections_for
+from fracspice.designs.neuron import Values
+from fracspice.parameters.hodgkin_huxley import NETWORK_SETS, HodgkinHuxleyNetwork
+
+
+class HhNetwork(Network, Hh):
+    summary = "A few Hodgkin–Huxley neurons joined by excitatory and inhibitory synapses"
+    sections = sections_for(HodgkinHuxleyNetwork)
+    defaults = defaults_for(amplitude=20e-6, stop=0.06, abstol=1e-10, **preset(NETWORK_SETS["small"]))
+    presets: ClassVar[Mapping[str, Values]] = {}
+    block = staticmethod(network_block)
+
+
+NEURON = HhNetwork()

@@ -1,0 +1,38 @@
+from collections.abc import Mapping
+from typing import ClassVar
+
+from fracspice.circuits.hindmarsh_rose import VARIABLES, hindmarsh_rose_block
+from fracspice.designs.design import Design
+from fracspice.designs.equations import Equations, defaults_for, preset, sections_for
+from fracspice.designs.neuron import Values
+from fracspice.parameters.hindmarsh_rose import SETS, HindmarshRose
+
+
+class HindmarshRoseDesign(Equations):
+    summary = "Hindmarsh–Rose bursting neuron, in two or three states"
+    sections = sections_for(HindmarshRose)
+    defaults = defaults_for(amplitude=2.2, stop=300)
+    presets: ClassVar[Mapping[str, Values]] = {
+        "three-state": preset(SETS["three-state"]),
+        "two-state": preset(SETS["two-state"], stimulus={"amplitude": 0}, transient={"stop": 150}),
+    }
+    block = staticmethod(hindmarsh_rose_block)
+
+    def variables(self, design: Design) -> Mapping[str, str]:
+        return dict.fromkeys(VARIABLES[: design.parameters.dimension], "V")
+
+    def capacitance(self, design: Design) -> float:
+        # One ampere then moves a state by one volt in a unit of time.
+        return design.parameters.time_unit
+
+    def threshold(self, design: Design) -> float:
+        return 1.0
+
+    def time_scale(self, design: Design) -> float:
+        return design.parameters.time_unit / 5
+
+    def near_rest(self, design: Design) -> float | None:
+        return -2.0
+
+
+NEURON = HindmarshRoseDesign()

@@ -1,0 +1,19 @@
+from collections.abc import Mapping
+from typing import ClassVar
+
+from fracspice.circuits.hindmarsh_rose import ring_block
+from fracspice.designs.builtin.hindmarsh_rose import HindmarshRoseDesign
+from fracspice.designs.equations import Network, defaults_for, preset, sections_for
+from fracspice.designs.neuron import Values
+from fracspice.parameters.hindmarsh_rose import RING_SETS, HindmarshRoseRing
+
+
+class Ring(Network, HindmarshRoseDesign):
+    summary = "A small ring of Hindmarsh–Rose neurons"
+    sections = sections_for(HindmarshRoseRing)
+    defaults = defaults_for(amplitude=1, stop=50, **preset(RING_SETS["small"]))
+    presets: ClassVar[Mapping[str, Values]] = {}
+    block = staticmethod(ring_block)
+
+
+NEURON = Ring()

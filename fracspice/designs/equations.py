@@ -1,0 +1,139 @@
+"""What the equation-level designs have in common: a registered model beside a behavioural subcircuit."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fracspice import limits, models
+from fracspice.circuits.analog import Storage
+from fracspice.circuits.block import GROUND, Block, Part
+from fracspice.circuits.sources import source_parts
+from fracspice.designs.design import Design
+from fracspice.designs.neuron import INPUT_SOURCE, Bench, Neuron, Values
+from fracspice.designs.sections.orders import FineLadder, Orders
+from fracspice.errors import choose
+from fracspice.fractional.element import FractionalElement
+from fracspice.parameters.states import state_name
+from fracspice.trace import Trace
+
+LADDER = "fcap"
+_SAMPLES_PER_TIME_SCALE = 50
+_MOST_NEURONS_IN_SPICE = 100
+
+
+def sections_for(parameters: type) -> dict[str, type]:
+    return {"parameters": parameters, "fractional": Orders, "ladder": FineLadder}
+
+
+def defaults_for(*, amplitude: float, stop: float, abstol: float = 1e-7, **sections: Mapping[str, Any]) -> Values:
+    """A step of input. The ladder is fine, since its parts cost nothing here and all the error is its own."""
+    run = {"stimulus": {"kind": "step", "amplitude": amplitude}, "transient": {"stop": stop, "abstol": abstol}}
+    return {**run, "ladder": {"phase_tol": 0.01}, **sections}
+
+
+def preset(parameters: Any, **sections: Mapping[str, Any]) -> Values:
+    """A preset from a named set of parameters, and what it changes in other sections."""
+    default = asdict(type(parameters)())
+    return {"parameters": {key: value for key, value in asdict(parameters).items() if value != default[key]}} | sections
+
+
+class Equations(Neuron):
+    """The model is the one registered under the design's name."""
+
+    level = "equation"
+
+    @abstractmethod
+    def variables(self, design: Design) -> Mapping[str, str]:
+        """The unit of each variable that can be fractional, `vm` first."""
+
+    @abstractmethod
+    def capacitance(self, design: Design) -> float:
+        """The capacitor that holds a state of order 1."""
+
+    @abstractmethod
+    def block(self, name: str, parameters: Any, storage: Storage) -> Block:
+        """The subcircuit. Its ports are the design's signals."""
+
+    def near_rest(self, design: Design) -> float | None:
+        """A potential from which the resting state is found; None if the design has no resting impedance."""
+        return None
+
+    def sample_times(self, design: Design) -> np.ndarray | None:
+        """Where the reference is sampled; None for every step."""
+        count = _SAMPLES_PER_TIME_SCALE * design.transient.stop / design.time_scale
+        limits.require_within(count, limits.SAMPLES, "Samples of the reference", "Shorten transient.stop.")
+        return np.linspace(0, design.transient.stop, round(count) + 1)
+
+    def signals(self, design: Design) -> Mapping[str, str]:
+        return self.variables(design)
+
+    def orders(self, design: Design) -> dict[str, float]:
+        known, fractional = self.variables(design), design.fractional
+        return {choose("variable", name, known, "fractional.states"): fractional.alpha for name in fractional.states}
+
+    def elements(self, design: Design) -> Mapping[str, FractionalElement]:
+        # The derivative is taken in time_unit, so the ladder and the capacitor have equal impedances at 1/time_unit.
+        alpha = design.fractional.alpha
+        return {LADDER: FractionalElement(alpha, self.capacitance(design) * design.parameters.time_unit ** (alpha - 1))}
+
+    def device(self, design: Design, ladders: Mapping[str, Block]) -> Block:
+        storage = Storage(self.capacitance(design), ladders[LADDER], self.orders(design))
+        return self.block(design.circuit.replace("-", "_"), design.parameters, storage)
+
+    def bench(self, design: Design, device: Block) -> Bench:
+        parts = [Part("Xneuron", device.ports, model=device)]
+        for index, membrane in enumerate(self.membranes(design)):
+            parts += source_parts(state_name(INPUT_SOURCE, index), (GROUND, membrane), design.waveform)
+        return Bench(tuple(parts))
+
+    def reference(self, design: Design) -> Trace:
+        trace = models.get(design.circuit).simulate(
+            design.transient.stop,
+            parameters=design.parameters,
+            stimulus=design.waveform,
+            alpha=self.orders(design),
+            t_eval=self.sample_times(design),
+        )
+        units = self.signals(design)
+        return Trace(trace.time, {name: trace[name] for name in units}, units, "reference", trace.notes)
+
+    def rest_guess(self, design: Design) -> Mapping[str, float]:
+        rest = self._rest(design)
+        return {} if rest is None else dict(zip(self.signals(design), rest, strict=False))
+
+    def resting_impedance(self, design: Design, frequency: np.ndarray) -> np.ndarray | None:
+        from fracspice.models.small_signal import impedance
+
+        if (rest := self._rest(design)) is None:
+            return None
+        return impedance(models.get(design.circuit), design.parameters, self.orders(design), rest, frequency)
+
+    def _rest(self, design: Design) -> np.ndarray | None:
+        from fracspice.models.small_signal import resting_state
+
+        guess = self.near_rest(design)
+        return None if guess is None else resting_state(models.get(design.circuit), design.parameters, guess)
+
+
+class Network(Equations):
+    """Every neuron gets the stimulus, and every membrane is compared."""
+
+    def membranes(self, design: Design) -> tuple[str, ...]:
+        remedy = (
+            f"Lower parameters.neurons, or solve the equations alone with fracspice.models.get({design.circuit!r})."
+        )
+        limits.require_within(design.parameters.neurons, _MOST_NEURONS_IN_SPICE, "Neurons in a netlist", remedy)
+        return tuple(state_name("vm", index) for index in range(design.parameters.neurons))
+
+    def signals(self, design: Design) -> Mapping[str, str]:
+        return dict.fromkeys(self.membranes(design), "V")
+
+    def device(self, design: Design, ladders: Mapping[str, Block]) -> Block:
+        self.membranes(design)
+        return super().device(design, ladders)
+
+    def near_rest(self, design: Design) -> None:
+        return None
