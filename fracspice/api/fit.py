@@ -102,7 +102,7 @@ def _as_curve(path: PathLike, reading: dict[str, Any], refusal: NoSpectrumError,
         result = curve_fit(read_trace(path, **reading), None, None, None, None) if allowed else None
     except InputError:
         result = None
-    if result is None or result.poor:
+    if result is None or result.poor or "alpha" in result.undetermined:
         raise InputError(f"{refusal} For a charge or discharge curve, add --current AMPS or --curve.") from None
     return replace(result, notes=("The file is no spectrum, and was fitted as a charge curve.", *result.notes))
 

@@ -13,9 +13,10 @@ import numpy as np
 from fracspice import limits
 from fracspice.errors import InputError
 from fracspice.files import decode
-from fracspice.readers.dialect import ONE_COLUMN, WHITESPACE, Dialect, detect
+from fracspice.readers.dialect import Dialect, detect
+from fracspice.readers.plain_numbers import plain_numbers
 
-_CHUNK_CHARACTERS = 2**17
+_CHUNK_CHARACTERS = 2**16
 _SAMPLED_LINES = 150
 _MOST_COLUMNS = 16_384
 _MOST_CELLS = 4 * limits.SAMPLES
@@ -59,13 +60,17 @@ def grids_of(data: bytes, source: str) -> list[Grid]:
 def _text_grid(text: str, source: str) -> Grid:
     spans = list(pairwise(_chunk_edges(text)))
 
+    def piece(chunk: int) -> str:
+        return text[slice(*spans[chunk])].removesuffix("\n")
+
     @lru_cache(maxsize=2)
     def lines(chunk: int) -> list[str]:
-        return text[slice(*spans[chunk])].removesuffix("\n").split("\n")
+        return piece(chunk).split("\n")
 
     sample = [line for chunk in sorted({0, len(spans) // 2}) for line in lines(chunk) if any(map(str.isdigit, line))]
-    dialect, notes = detect(sample[:: len(sample) // _SAMPLED_LINES + 1])
-    blocks = [_parsed(lines(chunk), dialect, source) for chunk in range(len(spans))]
+    headers = [line for line in lines(0)[:_SAMPLED_LINES] if not any(map(str.isdigit, line))]
+    dialect, notes = detect(headers + sample[:: len(sample) // _SAMPLED_LINES + 1])
+    blocks = [_parsed(piece(chunk), dialect, source) for chunk in range(len(spans))]
     firsts = [0, *accumulate(map(len, blocks))]
 
     def cells(row: int) -> list[str]:
@@ -86,20 +91,10 @@ def _chunk_edges(text: str) -> Iterator[int]:
     yield len(text)
 
 
-def _parsed(lines: list[str], dialect: Dialect, source: str) -> np.ndarray:
-    """NumPy reads a chunk that is all numbers; only one with a header or a flaw is read cell by cell."""
-    plain = lines if dialect.decimal == "." else [line.replace(".", "?").replace(",", ".") for line in lines]
-    delimiter = None if dialect.separator in (WHITESPACE, ONE_COLUMN) else dialect.separator
-    if delimiter and lines[0].endswith(delimiter):
-        plain = [line.rstrip(delimiter) for line in plain]
-    try:
-        values = np.loadtxt(plain, delimiter=delimiter, comments=None, ndmin=2) if plain[0].strip() else None
-    except ValueError:
-        values = None
-    if values is None or len(values) != len(lines):
-        return _values([dialect.split(line) for line in lines], dialect, source)
-    values[~np.isfinite(values)] = np.inf
-    return values
+def _parsed(chunk: str, dialect: Dialect, source: str) -> np.ndarray:
+    """Only a chunk with a header or a flaw in it is read cell by cell."""
+    values = plain_numbers(chunk, dialect)
+    return _values([dialect.split(line) for line in chunk.split("\n")], dialect, source) if values is None else values
 
 
 def _values(rows: list[list[str]], dialect: Dialect, source: str) -> np.ndarray:

@@ -11,7 +11,8 @@ _PREFIXES = {"": 1, "f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m
 _PREFIXES |= {"pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "kilo": 1e3, "mega": 1e6}
 _SYMBOLS = {
     "Ω·cm²": r"(?:ohms?|ω)[ .·*x×-]*cm\^?2",
-    "Ω": "ohms?|ω",
+    # A spreadsheet that saves in a Windows code page turns Ω into ? or Ù.
+    "Ω": r"ohms?|ω|\?|ù",
     "Hz": "hz|hertz",
     "s": "s|secs?|seconds?",
     "V": "v|volts?",

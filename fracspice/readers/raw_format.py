@@ -29,7 +29,8 @@ def is_raw(data: bytes) -> bool:
 def plots_of(data: bytes, source: str) -> list[Plot]:
     encoding = "utf-16-le" if b"\0" in data[:8] else "utf-8"
     title = "Title:".encode(encoding)
-    plots, start = [], data.find(title)
+    plots: list[Plot] = []
+    start = data.find(title)
     while start >= 0:
         try:
             plot, end = _plot(data, start, encoding)

@@ -47,6 +47,7 @@ def read_spectrum(
 
 
 def _spectrum(layout: Layout, trust_sign: bool) -> Spectrum:
+    layout.table.require_even_rows()
     table, notes = _measured_rows(layout)
     layout = replace(layout, table=table)
     frequency, impedance = layout.frequency(), layout.impedance()

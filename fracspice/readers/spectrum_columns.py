@@ -23,7 +23,7 @@ _NAMES = {
 _SYMBOLS = {"f": ("Hz",), "re": ("Ω", "Ω·cm²"), "im": ("Ω", "Ω·cm²"), "mag": ("Ω", "Ω·cm²", "dB"), "phase": ("rad",)}
 _ROLES = ("f", "re", "im", "-im", "mag", "phase", "-phase")
 _NEGATED = re.compile(r"\s*(?:[-−–]|minus|neg(?:ative)?)[\s_.]*", re.IGNORECASE)
-_HOW_TO_NAME = "Name them with --columns, such as f,re,-im or f=1,mag=4,phase=5."
+_HOW_TO_NAME = "Name the columns with --columns, such as f,re,-im or f=1,mag=4,phase=5."
 
 
 class NoSpectrumError(InputError):
@@ -46,6 +46,12 @@ class Layout:
                     f"{self.table.grid.source}: {role} must be in {_SYMBOLS[role][0]}, but {column.label} is in "
                     f"{column.unit.symbol}. Check --columns and --units."
                 )
+        parts = [plain[role] for role in ("re", "im") if role in plain]
+        if len({bool(part.unit) for part in parts}) > 1 and any(part.unit and part.unit.scale != 1 for part in parts):
+            raise InputError(
+                f"{self.table.grid.source}: only one of {parts[0].label} and {parts[1].label} has a unit. "
+                "State both, such as --units re=kohm,im=kohm."
+            )
         return replace(self, roles=dict(zip(self.roles, plain.values(), strict=True)))
 
     def frequency(self) -> np.ndarray:
@@ -110,7 +116,8 @@ def _role(column: Column) -> tuple[str, Column] | None:
     name = unicodedata.normalize("NFKC", column.name)
     negated = _NEGATED.match(name)
     name = re.sub("['′’`]", "prime", re.sub('["”]', "''", name[negated.end() :] if negated else name))
-    role = next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, key(name))), None)
+    name = re.sub(r"^trace\d*", "", key(name))
+    role = next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
     if role == "omega":
         return "f", replace(column, unit=column.unit or Unit("Hz", 1 / (2 * np.pi)))
     if role is None or (column.unit and column.unit.symbol not in _SYMBOLS[role]):
@@ -149,9 +156,11 @@ def layouts_of(tables: list[Table]) -> list[Layout]:
     table = tables[0]
     if table.has_header or len(table.columns) != 3:
         found = ", ".join(column.label for column in table.columns[:12])
+        found = f"the columns {found}" if table.has_header else f"no header, and {len(table.columns)} columns, not 3"
+        remarks = " ".join([f"It has {found}.", *list(table.unread().values())[:3], _HOW_TO_NAME])
         raise NoSpectrumError(
             f"{table.grid.source} is not recognised as a spectrum, which needs a frequency with real and imaginary "
-            f"parts, or with magnitude and phase. Its columns of numbers are {found}. {_HOW_TO_NAME}"
+            f"parts, or with magnitude and phase. {remarks}"
         )
     return [_by_position(table)]
 
@@ -161,9 +170,9 @@ def _by_position(table: Table) -> Layout:
     steps = np.diff(frequency)
     evenly_spaced = len(steps) > 2 and np.ptp(steps) < 0.01 * np.abs(steps).max()
     if evenly_spaced or frequency.min() <= 0 or np.mean(second > 0) < 0.75:
-        raise InputError(
+        raise NoSpectrumError(
             f"{table.grid.source} has no header and does not look like a spectrum: positive frequencies on a "
-            f"logarithmic scale, then a real part or a magnitude. If its columns are those: {_HOW_TO_NAME}"
+            f"logarithmic scale, then a real part or a magnitude. If it is one, say so: --columns f,re,im."
         )
     layouts = [Layout(table, dict(zip(("f", "re", "im"), table.columns, strict=True)))]
     if second.min() > 0 and np.pi < np.abs(third).max() <= 180:

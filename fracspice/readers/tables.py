@@ -8,13 +8,11 @@ import numpy as np
 from fracspice.errors import InputError
 from fracspice.files import one_line
 from fracspice.readers.grid import Grid, grids_of
-from fracspice.readers.headers import Unit, parse_unit, split_heading
+from fracspice.readers.header_rows import NO_VALUE, headings_above
+from fracspice.readers.headers import Unit, split_heading
 
-_HEADER_REACH = 4
 _MOST_BREAKS = 20_000
-_COMMENT_MARK = re.compile(r"^(?:[#%;!*]+|//)\s*(?=\S)")
-_UNIT_GROUP = re.compile(r"[(\[/].*")
-_NO_VALUE = re.compile(r"#.*[!?]|#?n/?a|null|none|\W*", re.IGNORECASE)
+_HAS_NUMBER = re.compile(r"^[+-]?\d|\d[.,]\d")
 
 
 @dataclass(frozen=True)
@@ -50,6 +48,31 @@ class Table:
 
     def only(self, samples: np.ndarray | slice) -> "Table":
         return replace(self, rows=self.rows[samples])
+
+    def unread(self) -> dict[Column, str]:
+        """The columns that were left out although they hold digits, such as clock times; each with a remark."""
+        first = int(self.rows[0])
+        cells = self.grid.cells(first)
+        places = [at for at, cell in enumerate(cells) if re.search(r"\d", cell) and np.isnan(self._value(first, at))]
+        read = [column.index for column in self.columns]
+        return {
+            column: f"{column.label} was left out, since cells such as {cells[column.index][:40]!r} are not numbers."
+            for column in _columns(self.grid, first, np.array(sorted({*places, *read})))
+            if column.index in places and column.index not in read
+        }
+
+    def require_even_rows(self) -> None:
+        """A number beyond the last column, under no heading, means that a comma has split a cell."""
+        beyond = self.columns[-1].index + 1
+        if self.grid.row_word != "line" or beyond == self.grid.values.shape[1]:
+            return
+        long = np.flatnonzero(~np.isnan(self.grid.values[self.rows, beyond]))
+        places = np.array([*(column.index for column in self.columns), beyond])
+        if len(long) and not _columns(self.grid, int(self.rows[0]), places)[-1].heading:
+            raise InputError(f"{self.where(long[0])}: this row has more numbers than the others. Mend or delete it.")
+
+    def _value(self, row: int, at: int) -> float:
+        return self.grid.values[row, at] if at < self.grid.values.shape[1] else np.nan
 
     def values(self, column: Column) -> np.ndarray:
         """The column's numbers as written. A cell that is not a finite number is an error."""
@@ -109,33 +132,34 @@ def _continues(grid: Grid, span: tuple[int, int, np.ndarray], start: int, used: 
     first, stop, columns = span
     if not np.array_equal(columns, used):
         return False
-    headings = _headings(grid, start, used, floor=stop)
-    return not headings or headings == _headings(grid, first, used)
+    headings = headings_above(grid, start, used, floor=stop)
+    return not headings or headings == headings_above(grid, first, used)
 
 
 def _table(grid: Grid, numeric: np.ndarray, start: int, stop: int, used: np.ndarray) -> Table:
-    # The first column tells data from a header or a footer, so a damaged first or last row is reported, not dropped.
-    leads = numeric[:, used[0]]
-    while start < stop and not leads[start] and not _is_damaged(grid, start, used):
+    def is_sample(row: int) -> bool:
+        """True for a damaged row too, so that it is reported. A header or a total has a word in its first column."""
+        lead = "".join(grid.cells(row)[used[0] : used[0] + 1])
+        leads = numeric[row, used[0]] or NO_VALUE.fullmatch(lead) or _HAS_NUMBER.search(lead)
+        return bool(leads and numeric[row, used].any())
+
+    while start < stop and not is_sample(start):
         start += 1
-    while start > 0 and leads[start - 1] and len(grid.cells(start - 1)) > used[-1]:
-        start -= 1
-    while stop > start and not leads[stop - 1] and not _is_damaged(grid, stop - 1, used):
+    while stop > start and not is_sample(stop - 1):
         stop -= 1
-    while stop < len(leads) and leads[stop] and not numeric[stop, used].all():
-        stop += 1
+    if start < stop:
+        while start > 0 and len(grid.cells(start - 1)) == len(grid.cells(start)) and is_sample(start - 1):
+            start -= 1
+        while stop < len(numeric) and not numeric[stop, used].all() and is_sample(stop):
+            stop += 1
     is_data = numeric[start:stop, used].any(axis=1)
-    rows = start + np.flatnonzero(is_data)
-    notes = [*grid.notes, *_skipped(grid, start + np.flatnonzero(~is_data))]
-    headings = _headings(grid, start, used) or [""] * len(used)
-    columns = (Column(int(at), text, *split_heading(text)) for at, text in zip(used, headings, strict=True))
-    return Table(grid, rows, tuple(columns), tuple(notes))
+    notes = (*grid.notes, *_skipped(grid, start + np.flatnonzero(~is_data)))
+    return Table(grid, start + np.flatnonzero(is_data), _columns(grid, start, used), notes)
 
 
-def _is_damaged(grid: Grid, row: int, used: np.ndarray) -> bool:
-    """Whether a row with no number in its first column is a sample all the same, rather than a header or a total."""
-    lead = "".join(grid.cells(row)[used[0] : used[0] + 1])
-    return bool(re.match(r"[+-]?\.?\d", lead))
+def _columns(grid: Grid, start: int, used: np.ndarray) -> tuple[Column, ...]:
+    headings = headings_above(grid, start, used) or [""] * len(used)
+    return tuple(Column(int(at), text, *split_heading(text)) for at, text in zip(used, headings, strict=True))
 
 
 def _skipped(grid: Grid, rows: np.ndarray) -> list[str]:
@@ -145,50 +169,3 @@ def _skipped(grid: Grid, rows: np.ndarray) -> list[str]:
     more = f", and {len(text) - 1} more like it" if len(text) > 1 else ""
     shown = one_line(" ".join(grid.cells(text[0])))[:40]
     return [f"Skipped {grid.row_word} {text[0] + 1} ({shown!r}), which holds no numbers{more}."]
-
-
-def _headings(grid: Grid, start: int, used: np.ndarray, floor: int = 0) -> list[str]:
-    """The headings of the columns `used` from the rows just above `start`, with any row of units folded in."""
-    above = [cells for row in range(start - 1, max(floor, start - 50) - 1, -1) if any(cells := grid.cells(row))]
-    if not above:
-        return []
-    width = len(grid.cells(min(start, len(grid.values) - 1)))
-    rows = [_aligned(cells, used, width) for cells in above[:_HEADER_REACH]]
-    for place, cells in enumerate(rows):
-        names = rows[place + 1] if place + 1 < len(rows) else []
-        if _are_units(cells) and all(names) and _are_names(names, least=1):
-            return [_with_unit(name, unit) for name, unit in zip(names, cells, strict=True)]
-        if _are_names(cells, least=len(used) // 2 + 1):
-            return cells
-    return []
-
-
-def _aligned(cells: list[str], used: np.ndarray, width: int) -> list[str]:
-    """The cells over the columns `used`. Some programs part a header by spaces and the data by commas."""
-    cells = [_COMMENT_MARK.sub("", cells[0]), *cells[1:]]
-    if len(cells) != width:
-        line = _COMMENT_MARK.sub("", " ".join(cells).strip())
-        words: list[str] = []
-        for word in line.split():
-            if words and (_UNIT_GROUP.fullmatch(word) or words[-1].endswith("/")):
-                words[-1] += f" {word}"
-            else:
-                words.append(word)
-        splits = (re.split(r"\s*[,;]\s*", line), re.split(r"\s{2,}", line), words)
-        cells = next((split for split in splits if len(split) == width), cells)
-    return [one_line(cells[at]) for at in used] if len(cells) > used[-1] else []
-
-
-def _are_names(cells: list[str], least: int) -> bool:
-    words = [cell for cell in cells if not _NO_VALUE.fullmatch(cell) and not re.fullmatch(r"[\d.,eE+-]*\d", cell)]
-    return len(words) >= least
-
-
-def _are_units(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if not _NO_VALUE.fullmatch(cell) or cell == "°"]
-    units = sum(parse_unit(cell) is not None or cell.lower() == "sequence" for cell in filled)
-    return 2 * units > len(filled)
-
-
-def _with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit.strip('()[]')})" if parse_unit(unit) else name

@@ -17,6 +17,7 @@ _FREQUENCY_NAME = re.compile(r"freq(?:uency)?")
 _INTERVAL_KEY = re.compile(r"sampl(?:e|ing)(?:interval|period)|[xt]?increment|xincr|deltat|dt|tinc|horizontalinterval")
 _RATE_KEY = re.compile(r"sampl(?:e|ing)(?:rate|frequency)")
 _PREAMBLE_ROWS = 100
+_MILLIVOLTS = Unit("V", 1e-3)
 # A resting neuron sits in this range, in millivolts.
 _RESTING_MV = (-120, -25)
 # Read as seconds, steps longer than this would be too coarse to record a spike.
@@ -30,8 +31,28 @@ def is_time(column: Column) -> bool:
 
 def trace_columns(table: Table, timed: bool) -> tuple[dict[str, Column], list[str]]:
     """The time and the signals by name, and notes. With `timed`, the user gives the sample interval."""
-    if not table.has_header:
-        return _by_position(table)
+    unread = table.unread()
+    table = _without_copies_of_time(table)
+    chosen, notes = _by_heading(table, timed) if table.has_header else _by_position(table)
+    for column, remark in unread.items():
+        if TIME not in chosen and not timed and is_time(column):
+            raise InputError(f"{table.where(0)}: {remark} Write times as plain numbers, or give the interval: --dt.")
+    return chosen, [*notes, *unread.values()]
+
+
+def _without_copies_of_time(table: Table) -> Table:
+    """ngspice's `wrdata` repeats the time before every signal."""
+    first, values = table.columns[0], table.grid.values
+    copies = [
+        column
+        for column in table.columns[2::2]
+        if column.heading == first.heading
+        and np.array_equal(values[table.rows, column.index], values[table.rows, first.index])
+    ]
+    return replace(table, columns=tuple(column for column in table.columns if column not in copies))
+
+
+def _by_heading(table: Table, timed: bool) -> tuple[dict[str, Column], list[str]]:
     columns = [column for column in table.columns if not _is_counter(table, column)] or list(table.columns)
     axis = next(filter(is_time, columns), None) or next((c for c in columns if _is_axis(c, columns)), None)
     notes = []
@@ -60,7 +81,7 @@ def _is_counter(table: Table, column: Column) -> bool:
 def _rises(table: Table, column: Column) -> bool:
     # A few steps back are a fault in a time column, and are reported as that.
     steps = np.diff(table.values(column))
-    return len(steps) == 0 or (np.mean(steps < 0) <= 0.1 and np.mean(steps > 0) > 0.25)
+    return len(steps) == 0 or bool(np.mean(steps < 0) <= 0.1 and np.mean(steps > 0) > 0.25)
 
 
 def _by_position(table: Table) -> tuple[dict[str, Column], list[str]]:
@@ -84,21 +105,20 @@ def _voltage_likeness(values: np.ndarray) -> tuple[bool, bool]:
 
 
 def _in_millivolts(values: np.ndarray) -> bool:
-    return bool(_RESTING_MV[0] < np.median(values) < _RESTING_MV[1] and np.abs(values).max() < 200)
+    return bool(-200 < values.min() < _RESTING_MV[1] and _RESTING_MV[0] < np.median(values) < _RESTING_MV[1])
 
 
-def assume_units(
-    table: Table, columns: dict[str, Column], *, guess: bool, timed: bool
-) -> tuple[dict[str, Column], list[str]]:
-    """Notes on columns with no unit. With `guess`, a recording with no header gets the units that its values imply."""
+def assume_units(table: Table, columns: dict[str, Column], timed: bool) -> tuple[dict[str, Column], list[str]]:
+    """Notes on columns with no unit. A neuron's recording with no header gets the units that its values imply."""
     columns, notes = dict(columns), []
     name = next((name for name in columns if key(name) in ("v", "vm", "voltage")), "")
-    millivolts = bool(name) and not columns[name].unit and _in_millivolts(table.values(columns[name]))
-    guess = guess and millivolts and not table.has_header
-    if guess:
-        columns[name] = replace(columns[name], unit=Unit("V", 1e-3))
+    may_be = bool(name) and columns[name].unit in (None, _MILLIVOLTS)
+    millivolts = may_be and _in_millivolts(table.values(columns[name]))
+    guess = millivolts and not table.has_header
+    if guess and not columns[name].unit:
+        columns[name] = replace(columns[name], unit=_MILLIVOLTS)
         notes.append(f"{name} has no unit and rests like a neuron in mV, so it was read as mV. State it with --units.")
-    elif millivolts:
+    elif millivolts and not columns[name].unit:
         notes.append(f"{name} has no unit and was left as written. If it is in mV, say so: --units {name}=mV.")
     axis = columns.get(TIME)
     if axis is None or axis.unit or timed:
@@ -117,7 +137,7 @@ def stated_interval(table: Table) -> tuple[float, float] | None:
     rows = [table.grid.cells(row) for row in range(min(int(table.rows[0]), _PREAMBLE_ROWS))]
     for cells, below in zip(rows, [*rows[1:], []], strict=False):
         under = {key(name): value for name, value in zip(cells, below, strict=False)}
-        words = [word for cell in cells for word in re.split(r"\s*[:=]\s*", cell) if word]
+        words = [word for cell in cells for word in re.split(r"\s*(?:[:=;\t]|(?<!\d),)\s*", cell) if word]
         try:
             if "increment" in under and "start" in under:
                 return parse_quantity(under["start"]), parse_positive(under["increment"], "Increment")

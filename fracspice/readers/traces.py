@@ -43,6 +43,7 @@ def read_trace(
         table, sweep = raw.trace_table(data, source, sweep), None
     else:
         table = _main_table(tables_of(data, source))
+        table.require_even_rows()
     del data
 
     chosen, notes = (_named(table, columns), []) if columns is not None else trace_columns(table, interval is not None)
@@ -53,7 +54,7 @@ def read_trace(
         table = _one_sweep(table, chosen.get(TIME), sweep)
     if len(table) < _LEAST_SAMPLES:
         raise InputError(f"{source} has too few samples: {len(table)}. A trace needs at least {_LEAST_SAMPLES}.")
-    chosen, assumed = assume_units(table, chosen, guess=columns is None and units is None, timed=interval is not None)
+    chosen, assumed = assume_units(table, chosen, timed=interval is not None)
 
     axis = chosen.pop(TIME, None)
     time, axis_unit, timing = _time(table, axis, interval)

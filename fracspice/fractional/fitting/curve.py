@@ -13,7 +13,7 @@ from fracspice.fractional.fitting.quality import LEAST_ALPHA, standard_errors, u
 POOR_CURVE_ERROR = 0.02
 _LEAST_SAMPLES = 8
 _MOST_STEPS = 200
-_MOST_TERMS = 1_000_000
+_MOST_TERMS = 400_000
 _SEARCH_SAMPLES = 2000
 
 
@@ -70,11 +70,12 @@ def fit_curve(
             f"the {'current is 0' if swing else 'voltage is flat'} throughout. Give a charge or discharge."
         )
     drive = _measured_drive(time, current) if isinstance(current, np.ndarray) else _found_drive(time, voltage, current)
-    every = len(time) * len(drive.sizes) // _MOST_TERMS + 1
+    every = math.ceil(len(time) * len(drive.sizes) / _MOST_TERMS)
     time, voltage = time[::every], voltage[::every]
 
     def residuals(x: np.ndarray) -> np.ndarray:
-        return _solved(drive.basis(time, *x), voltage)[1] / swing
+        # At α = 1 the data cannot place a step between two samples, so a faint pull settles it midway.
+        return np.append(_solved(drive.basis(time, *x), voltage)[1] / swing, 1e-6 * (x[1] - 0.5))
 
     start = min(([alpha, 0.5] for alpha in (0.2, 0.45, 0.7, 0.95)), key=lambda x: np.sum(residuals(np.array(x)) ** 2))
     alpha, lead = least_squares(residuals, start, bounds=([LEAST_ALPHA, 0], [1, 1]), gtol=1e-15, max_nfev=60).x
@@ -145,39 +146,40 @@ def _result(
     alpha = 1.0 if alpha > 1 - 1e-7 else alpha
     basis = drive.basis(time, alpha, lead)
     (v0, rs, elastance), residuals = _solved(basis, voltage)
+    current, swing = basis[:, 1], np.ptp(voltage)
     notes = []
     if elastance < 0:
-        basis[:, 1:] *= -1
-        rs, elastance = -rs, -elastance
-        notes.append("The voltage moves against the current, so a positive current was taken to discharge.")
+        current, rs, elastance = -current, -rs, -elastance
+        notes.append("The voltage moves against the current, so the sign of the current was reversed.")
+    noise = np.sqrt(np.mean(residuals**2))
+    rs_error, elastance_error, alpha_error = _errors(drive, time, alpha, lead, elastance, max(noise, 1e-6 * swing))
+
     # With one current in every sample, the drop across rs cannot be told from the voltage at rest.
-    steady = np.ptp(basis[:, 1]) == 0
-    if steady:
-        start, amperes = v0 + rs * basis[0, 1], basis[0, 1]
-        if rest is None and 0 <= start * np.sign(amperes) < np.ptp(voltage):
+    if np.ptp(current) == 0:
+        start = v0 + rs * current[0]
+        if rest is None and -3 * noise <= start * np.sign(current[0]) < swing / 2:
             rest = 0.0
-            notes.append(
-                "The record has no rest before the current, so it was taken to start from 0 V: --rest-voltage."
-            )
-        elif rest is None:
+            notes.append("The record has no rest before the current, so it was taken to be 0 V. See --rest-voltage.")
+        if rest is None:
+            v0, rs, rs_error = start, 0.0, math.inf
             notes.append("Rs needs the voltage before the current started. Record it, or give --rest-voltage.")
-        v0, rs = (start, 0.0) if rest is None else (rest, (start - rest) / amperes)
+        else:
+            v0, rs = rest, (start - rest) / current[0]
     elif rest is not None:
         notes.append("The rest voltage given was not needed, since the record shows a step of current.")
-
-    def change(by_alpha: float, by_lead: float) -> np.ndarray:
-        moved = drive.basis(time, alpha + by_alpha, lead + by_lead) - drive.basis(time, alpha, lead)
-        return moved[:, 2] * elastance / (by_alpha + by_lead)
-
-    columns = [basis[:, 1], basis[:, 2], change(1e-6, 0), *([] if steady else [basis[:, 0], change(0, 1e-6)])]
-    errors = standard_errors(np.column_stack([column for column in columns if column.any()]), residuals).tolist()
     c = 1 / max(float(elastance), 1e-100)
-    return CurveFit(
-        FractionalElement(alpha, c, max(float(rs), 0.0), precharge=float(v0)),
-        {"rs": math.inf if steady and rest is None else errors[0], "c": errors[1] * c**2, "alpha": errors[2]},
-        float(np.sqrt(np.mean(residuals**2)) / np.ptp(voltage)),
-        time,
-        voltage,
-        voltage + residuals,
-        tuple(notes),
+    element = FractionalElement(alpha, c, max(float(rs), 0.0), precharge=float(v0))
+    errors = {"rs": rs_error, "c": elastance_error * c**2, "alpha": alpha_error}
+    return CurveFit(element, errors, float(noise / swing), time, voltage, voltage + residuals, tuple(notes))
+
+
+def _errors(drive: _Drive, time: np.ndarray, alpha: float, lead: float, elastance: float, noise: float) -> list[float]:
+    """The standard errors of rs, 1/c and α. That of rs allows for not knowing when between two samples a step came."""
+    rest, current, charge = drive.basis(time, alpha, lead).T
+    by_alpha, by_lead = (
+        (drive.basis(time, *moved)[:, 2] - charge) * elastance / 1e-6
+        for moved in ((alpha + 1e-6, lead), (alpha, lead + 1e-6))
     )
+    jacobian = np.column_stack([current, charge, by_alpha, by_lead, *([rest] if np.ptp(current) else [])])
+    between_samples = np.eye(jacobian.shape[1])[3] * noise / 0.5
+    return standard_errors(np.vstack([jacobian, between_samples]), np.full(len(time), noise))[:3].tolist()

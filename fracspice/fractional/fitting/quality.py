@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from fracspice import limits
 from fracspice.errors import InputError
 from fracspice.quantities import Band, format_band
 from fracspice.spectrum import Spectrum
@@ -11,6 +12,7 @@ from fracspice.spectrum import Spectrum
 POOR_RMS_ERROR = 0.05
 LEAST_ALPHA = 0.01
 _ALPHA_DOUBT = 0.1
+_MOST_POINTS = 200_000
 
 
 def rms_error(modelled: np.ndarray, measured: np.ndarray) -> float:
@@ -34,9 +36,9 @@ def standard_errors(jacobian: np.ndarray, residuals: np.ndarray) -> np.ndarray:
 
 def undetermined(values: Mapping[str, float | None], errors: Mapping[str, float]) -> tuple[str, ...]:
     """The parameters that are within two standard errors of 0 or of infinity, and α if it is loose by over 0.1."""
-    limits = {name: _ALPHA_DOUBT if name == "alpha" else (value or 0) / 2 for name, value in values.items()}
+    loose = {name: _ALPHA_DOUBT if name == "alpha" else (value or 0) / 2 for name, value in values.items()}
     stuck = values["alpha"] is not None and values["alpha"] < 1.01 * LEAST_ALPHA
-    return tuple(name for name in errors if not errors[name] < limits[name] or (stuck and name in ("alpha", "c")))
+    return tuple(name for name in errors if not errors[name] < loose[name] or (stuck and name in ("alpha", "c")))
 
 
 def undetermined_notes(names: tuple[str, ...]) -> list[str]:
@@ -52,6 +54,7 @@ def points_to_fit(spectrum: Spectrum, band: Band | None, least: int, model: str)
     if not np.all((sizes > 1e-30) & (sizes < 1e30)):
         raise InputError(f"{prefix}every frequency and |Z| must be finite and above 0. Drop the points that are not.")
     inside = spectrum.within(band) if band else spectrum
+    limits.require_within(len(inside), _MOST_POINTS, f"{prefix}points", "Choose one sweep, or a narrower band.")
     count = len(np.unique(inside.frequency))
     if count >= least:
         return inside

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracspice import limits
+from fracspice.errors import InputError
 from fracspice.fractional.fitting.quality import POOR_RMS_ERROR, points_to_fit, rms_error, stacked
 from fracspice.fractional.rational import PoleResidue
 from fracspice.quantities import Band
@@ -51,7 +52,7 @@ def fit_rc(spectrum: Spectrum, *, band: Band | None = None, model: str = "rc", c
     some = np.argsort(data.frequency)[:: len(data) // _MOST_POINTS + 1]
     chain = _Chain(data.frequency[some], data.impedance[some], inductive=model == "rc-l")
     reach = np.log([np.abs(chain.s).min() / _REACH, np.abs(chain.s).max() * _REACH])
-    grid = np.linspace(*reach, min(round(np.ptp(reach) / np.log(10) * _POLES_PER_DECADE), 200))
+    grid = np.linspace(reach[0], reach[1], min(round(np.ptp(reach) / np.log(10) * _POLES_PER_DECADE), 200))
     goal = 0.0 if capacitors else max(1.05 * chain.error(grid), _GOOD_ENOUGH)
     logs = np.empty(0)
     for _ in range(min(capacitors or limits.LADDER_CAPACITORS, len(np.unique(data.frequency)) - 1)):
@@ -64,6 +65,8 @@ def fit_rc(spectrum: Spectrum, *, band: Band | None = None, model: str = "rc", c
         logs = longer
 
     rs, inductance, *resistances = chain.solve(logs)[0].tolist()
+    if not (rs or any(resistances)):
+        raise InputError("No RC network comes near this spectrum, whose real part is not positive. Check --columns.")
     poles = np.exp(logs)
     residues = np.array(resistances) * poles
     return RcFit(model, PoleResidue(poles[residues > 0], residues[residues > 0], rs), inductance, data)

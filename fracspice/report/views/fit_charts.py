@@ -1,6 +1,6 @@
 """A fitted model drawn over its data."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,15 +12,18 @@ from fracspice.workflows.fit import MODEL_TITLES, Fit
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DATA = MEASURED | {"label": "data", "markerfacecolor": "none", "markeredgewidth": 0.8}
+_DATA: dict[str, Any] = MEASURED | {"label": "data", "markerfacecolor": "none", "markeredgewidth": 0.8}
 _OHMS = ((1e9, "GΩ"), (1e6, "MΩ"), (1e3, "kΩ"), (1, "Ω"), (0, "mΩ"))
 
 
 def draw_spectrum(fit: Fit, data: Spectrum, figure: "Figure") -> None:
     axes = figure.subplot_mosaic([["nyquist", row] for row in ("magnitude", "phase", "residual")])
+    for name in ("phase", "residual"):
+        axes[name].sharex(axes["magnitude"])
     frequency = np.geomspace(*fit.band, 400)
     model, z = fit.impedance(frequency), data.impedance
-    line = SIMULATED | {"label": MODEL_TITLES[fit.model].replace("∥", "||") + (", a poor fit" if fit.poor else "")}
+    label = MODEL_TITLES[fit.model].replace("∥", "||") + (", a poor fit" if fit.poor else "")
+    line: dict[str, Any] = SIMULATED | {"label": label}
 
     scale, unit = next((scale or 1e-3, unit) for scale, unit in _OHMS if np.abs(z).max() >= scale)
     axes["nyquist"].plot(z.real / scale, -z.imag / scale, **_DATA)
@@ -29,9 +32,11 @@ def draw_spectrum(fit: Fit, data: Spectrum, figure: "Figure") -> None:
     axes["nyquist"].set_aspect("equal", adjustable="datalim")
     figure.legend(*axes["nyquist"].get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
-    axes["magnitude"].loglog(data.frequency, np.abs(z), **_DATA)
-    axes["magnitude"].loglog(frequency, np.abs(model), **line)
-    axes["magnitude"].set_ylabel("|Z| (Ω)")
+    axes["magnitude"].loglog(data.frequency, np.abs(z) / scale, **_DATA)
+    axes["magnitude"].loglog(frequency, np.abs(model) / scale, **line)
+    axes["magnitude"].set_ylabel(f"|Z| ({unit})")
+    if np.abs(z).max() < 10 * np.abs(z).min():
+        axes["magnitude"].set_yscale("linear")
     axes["phase"].plot(data.frequency, np.angle(z, deg=True), **_DATA)
     axes["phase"].plot(frequency, np.angle(model, deg=True), **line)
     axes["phase"].set_ylabel("phase (°)")
@@ -42,8 +47,6 @@ def draw_spectrum(fit: Fit, data: Spectrum, figure: "Figure") -> None:
     axes["residual"].plot(data.frequency, residual.imag, "x", color=PALETTE[2], markersize=3.5, label="Im")
     axes["residual"].set(xlabel="frequency (Hz)", ylabel="residual (%)")
     axes["residual"].legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97), borderaxespad=0, handletextpad=0)
-    for name in ("phase", "residual"):
-        axes[name].sharex(axes["magnitude"])
     for name in ("magnitude", "phase"):
         axes[name].tick_params(which="both", labelbottom=False)
     if fit.poor and fit.suggested_band:
