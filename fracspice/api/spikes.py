@@ -2,13 +2,14 @@
 
 import os
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fracspice import measure
 from fracspice.errors import InputError
-from fracspice.files import Content, PathLike, numeric_csv, write_file
+from fracspice.files import Content, PathLike, numeric_csv, require_writable, write_file
 from fracspice.measure.survey import Survey, survey
 from fracspice.quantities import Quantity, parse_quantity
 from fracspice.readers.columns import Naming
@@ -101,7 +102,7 @@ def spikes(
     row for each spike.
     """
     picture = None if plot is None else present.image_format(plot)
-    _refuse_overwriting(trace, output, plot, report)
+    _check_outputs(trace, output, plot, report)
     trace = _window(_loaded(trace, columns=columns, units=units, dt=dt, sweep=sweep), start, stop)
     signal, choice = voltage_name(trace, signal)
     levels, reading = _levels(trace, signal, threshold=threshold, hysteresis=hysteresis)
@@ -130,8 +131,9 @@ def spikes(
     return result
 
 
-def _refuse_overwriting(source: object, *outputs: PathLike | None) -> None:
+def _check_outputs(source: object, *outputs: PathLike | None) -> None:
     for path in filter(None, outputs):
+        require_writable(Path(path).parent)
         if isinstance(source, str | os.PathLike) and os.path.realpath(path) == os.path.realpath(source):
             raise InputError(f"{path} is the trace being read, and would be overwritten. Choose another output.")
 

@@ -61,10 +61,10 @@ def noise_level(time: np.ndarray, signal: np.ndarray) -> float:
     if len(signal) < 3:
         return 0.0
     at = np.linspace(1, len(signal) - 2, min(len(signal) - 2, _NOISE_SAMPLES)).astype(int)
-    before, after = time[at] - time[at - 1], time[at + 1] - time[at]
-    # Where the step changes sharply, the bend is a corner that a simulator has stepped onto.
-    even = (before < 5 * after) & (after < 5 * before)
-    bends = even * np.abs(signal[at - 1] - 2 * signal[at] + signal[at + 1])
+    before, after = signal[at] - signal[at - 1], signal[at + 1] - signal[at]
+    # A flat stretch that ends where the time step changes is a corner of a piecewise-linear waveform, not noise.
+    even = np.isclose(time[at] - time[at - 1], time[at + 1] - time[at], rtol=0.25, atol=0)
+    bends = np.where(even | (before * after != 0), np.abs(after - before), 0)
     return float(np.quantile(bends, 0.5, method="lower") / (0.6745 * np.sqrt(6)))
 
 
