@@ -38,7 +38,8 @@ class HhPair(HhSupercap):
         return pair_block(neuron.name, replace(neuron, name="neuron"), synapse_block(design.sections["synapse"]))
 
     def bench(self, design: Design, device: Block) -> Bench:
-        return Bench((*super().bench(design, device).parts, Part("Ipartner", (GROUND, "vm2"), _partner(design))))
+        single = super().bench(design, device)
+        return replace(single, parts=(*single.parts, Part("Ipartner", (GROUND, "vm2"), _partner(design))))
 
     def reference(self, design: Design) -> Trace:
         from fracspice.models.transistor_pair import solve

@@ -1,0 +1,139 @@
+"""The dynamic clamp: the transistor neuron in ngspice, with its fractional element computed in Python."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fracspice.designs.build import Circuit, build_circuit, run_in_ngspice
+from fracspice.designs.design import Design
+from fracspice.designs.transistor import Transistor
+from fracspice.errors import InputError
+from fracspice.fractional.element import FractionalElement
+from fracspice.quantities import format_quantity
+from fracspice.result import Result
+from fracspice.solvers.kernel import exponential_sum
+from fracspice.trace import Trace
+from fracspice.workflows.checks import Check
+from fracspice.workflows.compare import Comparison, compare
+from fracspice.workflows.cosimulation.loop import Cosimulation, close_loop_around
+from fracspice.workflows.firing import design_levels
+
+_SAMPLES_PER_TIME_SCALE = 10
+# The share of a voltage step on Cn that one held sample may undo. The loop rings as this nears 1.
+_MOST_LOOP_GAIN = 0.1
+
+
+class SampledElement:
+    """The current that an ideal element draws, held from each sample to the next.
+
+    It is the current that makes the element's mean voltage over the coming period equal to the voltage extrapolated to
+    the middle of that period. So the hold adds no delay, to first order.
+    """
+
+    def __init__(self, element: FractionalElement, period: float, stop: float) -> None:
+        rates, weights = exponential_sum(element.alpha, 1e-6 * period, max(stop, period), 1e-6)
+        decays = np.maximum(rates * period, 1e-7)
+        self._kept, self._mean_kept = np.exp(-rates * period), -np.expm1(-decays) / decays
+        self._gains = weights * period / element.c * self._mean_kept
+        self._modes, self._precharge = np.zeros(len(rates)), element.precharge
+        self._previous: float | None = None
+        self.resistance = element.rs + float(weights * period / element.c @ ((1 - self._mean_kept) / decays))
+
+    def current(self, voltage: float) -> float:
+        ahead = voltage if self._previous is None else 1.5 * voltage - 0.5 * self._previous
+        current = float(ahead - self._precharge - self._mean_kept @ self._modes) / self.resistance
+        self._modes, self._previous = self._kept * self._modes + self._gains * current, voltage
+        return current
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DynamicClamp(Result):
+    """`trace` is the clamped neuron and `ladder` the same design with its RC ladder, both from ngspice."""
+
+    kind = "dynamic_clamp"
+
+    design: Design
+    ladder: Trace
+    _loop: Cosimulation
+    _comparisons: tuple[Comparison, ...]
+
+    @property
+    def trace(self) -> Trace:
+        return self._loop.trace
+
+    @property
+    def samples(self) -> Trace:
+        return self._loop.samples
+
+    @property
+    def interval_error(self) -> float | None:
+        """The worst relative error of an interval against the ladder's; None if there are no intervals."""
+        errors = np.concatenate([comparison.interval_errors for comparison in self._comparisons])
+        return float(np.abs(errors).max()) if len(errors) else None
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        return tuple(check for comparison in self._comparisons for check in comparison.checks)
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    def __repr__(self) -> str:
+        return f"DynamicClamp({self.design.title!r}, passed={self.passed})"
+
+    def _summary(self) -> dict[str, Any]:
+        main = self._comparisons[0]
+        return {
+            "passed": self.passed,
+            "period": self._loop.period,
+            "interval_error": self.interval_error,
+            "clamp": main.simulated.to_dict(),
+            "ladder": main.reference.to_dict(),
+            "checks": [check.to_dict() for check in self.checks],
+            "design": self.design.to_dict(),
+        }
+
+
+def clamp_design(design: Design, period: float | None) -> DynamicClamp:
+    if not (isinstance(design.neuron, Transistor) and design.neuron.elements(design)):
+        raise InputError(
+            f"The dynamic clamp stands in for a supercapacitor stack, but {design.circuit} has none. "
+            "Use hh-supercap or hh-pair."
+        )
+    neuron, stop = design.neuron, design.transient.stop
+    period = _steady_period(design, period)
+    gates = [signal for signal in neuron.signals(design) if signal.startswith("vn")]
+    elements = {gate: SampledElement(design.fractional.element, period, stop) for gate in gates}
+
+    def clamp(time: float, v: Mapping[str, float]) -> dict[str, float]:
+        return {f"I{gate}": element.current(v[gate] - design.parameters.ek) for gate, element in elements.items()}
+
+    bare = Circuit(design, {}, neuron.device(design, {}))
+    loop = close_loop_around(bare, clamp, period, {f"I{gate} {gate} ek": 0.0 for gate in gates}, gates)
+    ladder = run_in_ngspice(design, build_circuit(design).netlist)
+    comparisons = tuple(
+        compare(loop.trace, ladder, name, design.tolerances, design_levels(design)) for name in neuron.membranes(design)
+    )
+    return DynamicClamp(design, ladder, loop, comparisons)
+
+
+def _steady_period(design: Design, asked: float | None) -> float:
+    """The period asked for, or one that follows from the circuit, if the loop through Cn is steady with it."""
+    element, cn, stop = design.fractional.element, design.parameters.cn, design.transient.stop
+    period = first = asked or design.time_scale / _SAMPLES_PER_TIME_SCALE
+    while period > _MOST_LOOP_GAIN * cn * SampledElement(element, period, stop).resistance:
+        period /= 2
+        if period < first / 100:
+            raise InputError(
+                f"A sampled clamp cannot imitate so stiff an element as one with fractional.rs = {element.rs:g} Ω "
+                f"across Cn = {format_quantity(cn, 'F')}. Raise either, or shorten the period."
+            )
+    if asked and period < asked:
+        raise InputError(
+            f"With a period of {format_quantity(asked, 's')} the clamp would ring. "
+            f"Use {format_quantity(period, 's', 2)} or less, or leave the period out."
+        )
+    return period
