@@ -1,7 +1,6 @@
 """`fracspice spikes`: the spikes in a trace, and the statistics that they support."""
 
 import os
-from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,71 +9,16 @@ import numpy as np
 from fracspice import measure
 from fracspice.errors import InputError
 from fracspice.files import Content, PathLike, numeric_csv, require_writable, write_file
-from fracspice.measure.survey import Survey, survey
+from fracspice.measure.spikes_result import Spikes
+from fracspice.measure.survey import survey
 from fracspice.quantities import Quantity, parse_quantity
 from fracspice.readers.columns import Naming
 from fracspice.readers.signals import voltage_name
 from fracspice.readers.traces import read_trace
 from fracspice.report import present
-from fracspice.result import Result
 from fracspice.trace import Trace
 
 _LARGEST_CELL_VOLTAGE = 0.2
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Spikes(Result):
-    """The spikes of `trace[signal]`. A statistic that is missing has its reason in `statistics.skipped`."""
-
-    kind = "spikes"
-
-    trace: Trace
-    signal: str
-    train: measure.SpikeTrain
-    regime: str
-    bursts: measure.Bursts
-    plateaus: measure.Plateaus
-    statistics: Survey
-    notes: tuple[str, ...] = ()
-
-    @property
-    def count(self) -> int:
-        return self.train.count
-
-    @property
-    def times(self) -> np.ndarray:
-        return self.train.times
-
-    @property
-    def intervals(self) -> np.ndarray:
-        return self.train.intervals
-
-    @property
-    def rate(self) -> float:
-        return self.train.rate
-
-    def __repr__(self) -> str:
-        return f"Spikes(count={self.count}, rate={self.rate:.4g}, regime={self.regime!r})"
-
-    def _summary(self) -> dict[str, Any]:
-        train, bursts, statistics = self.train, self.bursts, self.statistics
-        adaptation, entropy = statistics.adaptation, statistics.entropy
-        return {
-            "source": self.trace.source,
-            "signal": self.signal,
-            "unit": self.trace.units.get(self.signal),
-            "time_unit": self.trace.units.get("time", "s"),
-            "regime": self.regime,
-            **_fields(train, "count", "rate", "threshold", "hysteresis", "times", "intervals", "peaks", "widths"),
-            "bursts": _fields(bursts, "count", "gap", "starts", "durations", "sizes"),
-            "plateaus": _fields(self.plateaus, "count", "starts", "durations"),
-            "adaptation": adaptation and _fields(adaptation, "law", "exponent", "time_constant", "limit", "onset"),
-            "avalanche_sizes": _law_summary(statistics.avalanche_sizes),
-            "avalanche_durations": _law_summary(statistics.avalanche_durations),
-            "entropy": entropy and _fields(entropy, "exponent", "shuffled_exponent"),
-            "skipped": dict(statistics.skipped),
-            "notes": list(self.notes),
-        }
 
 
 def spikes(
@@ -181,14 +125,3 @@ def _levels(trace: Trace, signal: str, **given: Quantity | None) -> tuple[dict[s
 def _table(train: measure.SpikeTrain) -> Content:
     since_last = np.diff(train.times, prepend=np.nan)
     return numeric_csv({"time": train.times, "interval": since_last, "peak": train.peaks, "width": train.widths})
-
-
-def _fields(source: object, *names: str) -> dict[str, Any]:
-    return {name: np.asarray(getattr(source, name)).tolist() for name in names}
-
-
-def _law_summary(law: measure.PowerLaw | None) -> dict[str, Any] | None:
-    if law is None:
-        return None
-    withheld = {} if law.is_power_law else {"exponent": None, "standard_error": None, "objection": law.objection}
-    return {"is_power_law": law.is_power_law, **asdict(law), **withheld}

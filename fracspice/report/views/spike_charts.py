@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fracspice.measure import Adaptation, DiffusionEntropy, PowerLaw, instantaneous_rate, phase_portrait
+from fracspice.measure.spikes_result import Spikes
 from fracspice.report.page import Chart
 from fracspice.report.style import BAND, LIMIT, MEASURED, PALETTE, REFERENCE, SIMULATED, axis_label, thinned
 
@@ -13,8 +14,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
-
-    from fracspice.api.spikes import Spikes
 
 _MOST_MARKED = 300
 _PORTRAIT_SPIKES = 20
@@ -24,7 +23,7 @@ _FINE_DOTS: dict[str, Any] = MEASURED | {"markersize": 1.5, "rasterized": True}
 _SHADE: dict[str, Any] = BAND | {"alpha": 0.15}
 
 
-def charts(result: "Spikes") -> list[Chart]:
+def charts(result: Spikes) -> list[Chart]:
     found = result.statistics
     drawn = [Chart("Spikes", partial(_overview, result), height=4.4 if result.count > 1 else 3.0)]
     if result.count:
@@ -40,13 +39,13 @@ def charts(result: "Spikes") -> list[Chart]:
     return drawn
 
 
-def _units(result: "Spikes") -> tuple[str, str, str]:
+def _units(result: Spikes) -> tuple[str, str, str]:
     """Of time, rate and voltage."""
     time = result.trace.units.get("time", "s")
     return time, "Hz" if time == "s" else "per sample", result.trace.units.get(result.signal, "")
 
 
-def _overview(result: "Spikes", figure: "Figure") -> None:
+def _overview(result: Spikes, figure: "Figure") -> None:
     time_unit, rate_unit, _ = _units(result)
     train = result.train
     panels = figure.subplots(2, sharex=True, height_ratios=[3, 2]) if train.count > 1 else [figure.subplots()]
@@ -66,7 +65,7 @@ def _overview(result: "Spikes", figure: "Figure") -> None:
     panels[-1].set_xlabel(axis_label("time", time_unit))
 
 
-def _label_voltage(axis: "Axis", result: "Spikes") -> None:
+def _label_voltage(axis: "Axis", result: Spikes) -> None:
     unit = _units(result)[2]
     if unit == "V" and np.abs(axis.get_data_interval()).max() < 0.5:
         unit = "mV"
@@ -81,7 +80,7 @@ def _rate_dots(axes: "Axes", times: np.ndarray, rates: np.ndarray, unit: str) ->
         axes.set_ylim(0.98 * rates.mean(), 1.02 * rates.mean())
 
 
-def _portrait(result: "Spikes", figure: "Figure") -> None:
+def _portrait(result: Spikes, figure: "Figure") -> None:
     time_unit, _, unit = _units(result)
     times = result.times[-_PORTRAIT_SPIKES:]
     margin = np.median(result.intervals) if result.count > 1 else np.inf
@@ -94,7 +93,7 @@ def _portrait(result: "Spikes", figure: "Figure") -> None:
     _label_voltage(axes.xaxis, result)
 
 
-def _adaptation(result: "Spikes", fit: Adaptation, figure: "Figure") -> None:
+def _adaptation(result: Spikes, fit: Adaptation, figure: "Figure") -> None:
     time_unit, rate_unit, _ = _units(result)
     whole, tail = figure.subplots(1, 2)
     times, rates = instantaneous_rate(result.times[result.times >= fit.onset])
@@ -109,7 +108,7 @@ def _adaptation(result: "Spikes", fit: Adaptation, figure: "Figure") -> None:
         axes.set_xlabel(axis_label("time since onset", time_unit))
 
 
-def _avalanches(result: "Spikes", figure: "Figure") -> None:
+def _avalanches(result: Spikes, figure: "Figure") -> None:
     found = result.statistics
     sizes, durations = figure.subplots(1, 2, sharey=True)
     _survival(sizes, found.avalanches.sizes, found.avalanche_sizes)

@@ -1,23 +1,20 @@
 """The spikes of a trace: the basics, then each statistic or the reason that it is missing."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fracspice.measure import Adaptation, DiffusionEntropy, PowerLaw
+from fracspice.measure.spikes_result import Spikes
 from fracspice.quantities import format_quantity
 from fracspice.report.page import Page
 from fracspice.report.views.spike_charts import charts
-
-if TYPE_CHECKING:
-    from fracspice.api.spikes import Spikes
 
 _LISTED_TIMES = 6
 _REGIMES = {"silent": "then silence", "latched": "then latched", "plateau": "with plateaus"}
 
 
-def page(result: "Spikes") -> Page:
+def page(result: Spikes) -> Page:
     title, train = result.trace.source or "Spikes", result.train
     voltage = result.trace[result.signal]
     span = f"{_level(result, voltage.min())} to {_level(result, voltage.max())}"
@@ -33,7 +30,7 @@ def page(result: "Spikes") -> Page:
     return Page(title, verdict, "info", [*facts, *_basics(result), *_statistics(result)], result.notes, charts(result))
 
 
-def _basics(result: "Spikes") -> Iterator[tuple[str, str]]:
+def _basics(result: Spikes) -> Iterator[tuple[str, str]]:
     train, bursts, plateaus = result.train, result.bursts, result.plateaus
     listed = ", ".join(_time(result, time, 5) for time in train.times[:_LISTED_TIMES])
     yield "Times", listed + (", … (all of them with -o or --json)" if train.count > _LISTED_TIMES else "")
@@ -51,7 +48,7 @@ def _basics(result: "Spikes") -> Iterator[tuple[str, str]]:
         yield "Plateaus", f"{plateaus.count:,}, typically {_time(result, np.median(plateaus.durations))} long"
 
 
-def _statistics(result: "Spikes") -> Iterator[tuple[str, str]]:
+def _statistics(result: Spikes) -> Iterator[tuple[str, str]]:
     found = result.statistics
     texts = {
         "adaptation": found.adaptation and _adaptation(result, found.adaptation),
@@ -65,7 +62,7 @@ def _statistics(result: "Spikes") -> Iterator[tuple[str, str]]:
         yield "Not measured", f"{names}. {reason}"
 
 
-def _adaptation(result: "Spikes", fit: Adaptation) -> str:
+def _adaptation(result: Spikes, fit: Adaptation) -> str:
     limit = _rate(result, fit.limit)
     return {
         "power law": f"power law, tail exponent {fit.exponent:.2f}, towards {limit}",
@@ -88,13 +85,13 @@ def _entropy(entropy: DiffusionEntropy) -> str:
     return f"diffusion exponent of the rate {entropy.exponent:.2f}, against {entropy.shuffled_exponent:.2f} shuffled"
 
 
-def _level(result: "Spikes", value: float) -> str:
+def _level(result: Spikes, value: float) -> str:
     return format_quantity(value, result.trace.units.get(result.signal, ""))
 
 
-def _time(result: "Spikes", value: float, digits: int = 4) -> str:
+def _time(result: Spikes, value: float, digits: int = 4) -> str:
     return format_quantity(value, result.trace.units.get("time", "s"), digits)
 
 
-def _rate(result: "Spikes", value: float) -> str:
+def _rate(result: Spikes, value: float) -> str:
     return format_quantity(value, "Hz" if result.trace.units.get("time", "s") == "s" else "per sample")
