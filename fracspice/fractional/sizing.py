@@ -40,8 +40,10 @@ def smallest_rounded_count(error: ErrorOfCount, limit: float, start: int, fewest
     return best
 
 
-def out_of_reach(limit: float, best: float, capacitors: int, remedy: str) -> InputError:
+def out_of_reach(limit: float, best: float, capacitors: int, searched: bool, remedy: str) -> InputError:
+    # A search over part values is not exhaustive, so it cannot promise that nothing better exists.
+    which = "found" if searched else "that can be had"
     return InputError(
-        f"A phase error of {limit:g}° is out of reach: the best that can be had is {best:.3g}°, with {capacitors} "
+        f"A phase error of {limit:g}° is out of reach: the best {which} is {best:.3g}°, with {capacitors} "
         f"capacitors. Raise the limit, {remedy}."
     )

@@ -86,7 +86,7 @@ def synthesise(
             )
             remedy = "or allow more parts: a finer series, pairs, or wider ranges"
     if (error := built(count).worst_errors()[0]) > phase_tol:
-        raise out_of_reach(phase_tol, error, built(count).capacitors, remedy)
+        raise out_of_reach(phase_tol, error, built(count).capacitors, stock != Stock(), remedy)
     return built(count)
 
 

@@ -78,7 +78,7 @@ def test_series_resistance_stays_near_its_value():
     [
         (HALF, {"capacitors": 3, "series": "E12", "r_range": (1001, 1002)}, "No E12 value"),
         (FractionalElement(0.5, 1e-6, leakage=1e9), {"capacitors": 3, "r_range": (1, 1e7)}, "Rleak is 1e"),
-        (FractionalElement(1, 1e-6, rs=314), {"phase_tol": 0.01, "series": "E6"}, "best that can be had"),
+        (FractionalElement(1, 1e-6, rs=314), {"phase_tol": 0.01, "series": "E6"}, "best found is"),
     ],
 )
 def test_impossible_stock_is_refused(element, options, message):

@@ -71,3 +71,10 @@ def test_bad_input_is_named_and_writes_nothing(cli, tmp_path, arguments, message
     result = cli(*HALF, *arguments.split(), "-o", tmp_path / "z.lib", "--json", status=2)
     assert message in result.data["error"]
     assert not list(tmp_path.iterdir())
+
+
+def test_a_limit_missed_only_in_ngspice_fails(cli):
+    # Over 14 decades, the first resistor of a Cauer I ladder is lost in the rounding of ngspice's matrix.
+    arguments = ("--alpha", "0.95", "--band", "1e-7", "1e7", "--phase-tol", "0.05")
+    assert "rounding error" in cli(*HALF, *arguments, "--topology", "cauer1", status=1).stdout
+    assert cli(*HALF, *arguments, "--json").data["passed"]

@@ -23,7 +23,7 @@ _POOR_DEG, _POOR_DB = 5.0, 1.0
 
 def page(result: Any) -> Page:
     ladder = result.network
-    errors = f"{result.phase_error_deg:.3g}° and {result.magnitude_error_db:.3g} dB"
+    errors = _worst_errors(result)
     count = f"{result.capacitors} capacitor{'s' * (result.capacitors != 1)}"
     status: Status = "fail" if not result.passed else "warn" if _is_poor(result) else "pass"
     missed = "" if result.passed else f" That misses the limit of {result.phase_tol:g}°."
@@ -38,6 +38,11 @@ def page(result: Any) -> Page:
             Table("Parts", ("part", "between", "value"), _part_rows(ladder), terminal=True),
         ],
     )
+
+
+def _worst_errors(result: Any) -> str:
+    """Rounded, so that an exact capacitor shows 0 and not the last bit of a float."""
+    return f"{round(result.phase_error_deg, 12):.3g}° and {round(result.magnitude_error_db, 12):.3g} dB"
 
 
 def _is_poor(result: Any) -> bool:
@@ -60,7 +65,7 @@ def _spread_facts(ladder: Ladder) -> list[tuple[str, str]]:
         if span := ladder.span(kind):
             low, high = (format_quantity(value, unit, 3) for value in span)
             spread = float(f"{span[1] / span[0]:.3g}")
-            facts.append((label, low if low == high else f"{low} to {high}, a spread of {spread:,.9g} to 1"))
+            facts.append((label, low if low == high else f"{low} to {high}, spread {spread:,.9g}:1"))
     return facts
 
 
@@ -116,7 +121,7 @@ def _draw(result: Any, figure: "Figure") -> None:
     phase_error.plot(frequency, np.angle(measured / ideal, deg=True), **SIMULATED)
     decibels = 1.8 * max(result.magnitude_error_db, 1e-9)
     degrees = 1.8 * max(result.phase_error_deg, result.phase_tol or 0, 1e-9)
-    title = f"Error: at most {result.magnitude_error_db:.3g} dB and {result.phase_error_deg:.3g}° in the band"
+    title = f"Error: at most {_worst_errors(result)} in the band"
     magnitude_error.set(ylabel="magnitude error (dB)", ylim=(-decibels, decibels), title=title)
     phase_error.set(xlabel="frequency (Hz)", ylabel="phase error (°)", ylim=(-degrees, degrees))
     for sign in (-1, 1) if result.phase_tol else ():
