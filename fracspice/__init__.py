@@ -21,6 +21,8 @@ _PUBLIC = {
     "api.sweep": ("sweep",),
     "api.tune": ("tune",),
     "api.export": ("export",),
+    "api.cosimulation": ("cosimulate", "dynamic_clamp", "lock_spikes"),
+    "workflows.stored": ("load_result",),
     "designs.load": ("load_design",),
     "solvers.fde": ("solve_fde",),
     "readers.spectra": ("read_spectrum",),
@@ -30,10 +32,13 @@ _PUBLIC = {
     "errors": ("FracspiceError", "InputError", "SimulationError", "SolverError"),
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+_PUBLIC_MODULES = ("measure", "models", "protocols", "control", "testing")
 __all__ = ["__version__", *_HOME]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PUBLIC_MODULES:
+        return import_module(f"fracspice.{name}")
     if name not in _HOME:
         raise AttributeError(f"module 'fracspice' has no attribute {name!r}")
     return getattr(import_module(f"fracspice.{_HOME[name]}"), name)

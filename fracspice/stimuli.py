@@ -12,7 +12,7 @@ from fracspice.quantities import Band, parse_band
 from fracspice.schema import setting
 
 # SPICE has no true jumps, so both engines ramp over this fraction of the shortest level.
-EDGE = 1e-4
+EDGE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,11 @@ class Waveform:
         time = np.asarray(time, dtype=float)
         level = np.interp(time, self.times, self.values)
         return level + self.tone(time) if self.tone.amplitude else level
+
+    @property
+    def keeps_varying(self) -> bool:
+        """More than one step on and off."""
+        return bool(self.tone.amplitude) or (len(self.times) > 4 and bool(np.ptp(self.values)))
 
     def packed(self) -> np.ndarray:
         """One array for compiled code: corner count, the tone's four numbers, the times, the values."""
@@ -93,7 +98,7 @@ class Step(Stimulus):
             return self._levels(self.delay + np.array([0, self.duration]), np.array([1.0, 0.0]), self.duration)
         if self.delay == 0:
             return Waveform(np.zeros(1), np.array([self.offset + self.amplitude]))
-        return Waveform(self.delay * np.array([1, 1 + EDGE**2]), self.offset + np.array([0, self.amplitude]))
+        return Waveform(self.delay * np.array([1, 1 + 1e-7]), self.offset + np.array([0, self.amplitude]))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,6 +8,9 @@ from typer.testing import CliRunner
 
 from fracspice.cli.app import app
 
+# Test processes already fill the cores, and linear algebra threads on top of them only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "seeded", derandomize=True, max_examples=50, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

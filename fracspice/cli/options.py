@@ -10,6 +10,7 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key of the design. Repeat for more."),
 ]
+Engine = Annotated[str, typer.Option("--engine", help="ngspice, or reference for the model with ideal elements.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 OutputFolder = Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR", help="Folder to write to.")]
 OutputFile = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="File to write.")]

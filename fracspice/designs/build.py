@@ -19,6 +19,7 @@ from fracspice.spice.simulate import transient
 from fracspice.trace import Trace
 from fracspice.version import VERSION
 
+ENGINES = ("ngspice", "reference")
 # An automatic band reaches this far beyond the one that the run needs, at both ends.
 _BAND_MARGIN = 10
 
@@ -61,7 +62,7 @@ def build_circuit(design: Design) -> Circuit:
             element,
             ladder_band(design),
             capacitors=design.ladder.capacitors,
-            phase_tol=design.ladder.phase_goal,
+            phase_tol=_phase_goal(design),
             method=design.ladder.method,
             topology=design.ladder.topology,
             series=design.ladder.series,
@@ -72,6 +73,12 @@ def build_circuit(design: Design) -> Circuit:
     }
     blocks = {name: ladder_block(ladder, name) for name, ladder in ladders.items()}
     return Circuit(design, ladders, neuron.device(design, blocks))
+
+
+def _phase_goal(design: Design) -> float | None:
+    ladder = design.ladder
+    usual = 1.0 if ladder.series else 0.03 if design.waveform.keeps_varying else 0.1
+    return None if ladder.capacitors else ladder.phase_tol or usual
 
 
 def needed_band(design: Design) -> Band:
@@ -89,17 +96,23 @@ def ladder_band(design: Design) -> Band:
 
 
 def max_step(design: Design) -> float:
-    step = design.transient.step or float(f"{design.time_scale / design.neuron.steps_per_time_scale:.3g}")
+    # A varying input turns any drift in spike times into interval errors, so it is simulated more finely.
+    own = design.neuron.time_scale(design) / (3 if design.waveform.keeps_varying else 1)
+    step = design.transient.step or float(f"{min(design.time_scale, own) / design.neuron.steps_per_time_scale:.3g}")
     remedy = "Shorten transient.stop, or raise transient.step."
     limits.require_within(design.transient.stop / step, limits.SIMULATED_STEPS, "Steps in the run", remedy)
     return min(step, design.transient.stop / 50)
+
+
+def relative_tolerance(design: Design) -> float:
+    return design.transient.reltol or (1e-6 if design.waveform.keeps_varying else 1e-5)
 
 
 def transient_cards(design: Design) -> list[str]:
     run, step = design.transient, spice_number(max_step(design))
     probes = " ".join(f"v({name})" for name in design.neuron.signals(design))
     return [
-        f".options method={run.method} reltol={spice_number(run.reltol)} abstol={spice_number(run.abstol)}",
+        f".options method={run.method} reltol={spice_number(relative_tolerance(design))} abstol={spice_number(run.abstol)}",
         f".temp {spice_number(run.temperature)}",
         # `uic`: the operating point can land in a latched state, so the run starts from the capacitors' own voltages.
         f".tran {step} {spice_number(run.stop)} 0 {step} uic",

@@ -1,7 +1,7 @@
 """A checked design: a built-in circuit and a value for every key."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -73,6 +73,11 @@ class Design:
     @property
     def verify(self) -> Tolerances:
         return self.sections["verify"]
+
+    @property
+    def tolerances(self) -> Tolerances:
+        """The [verify] section as it applies under this design's input."""
+        return self.verify if self.waveform.keeps_varying else replace(self.verify, drift_allowance=1.0)
 
     @cached_property
     def waveform(self) -> Waveform:

@@ -55,6 +55,10 @@ class Neuron(ABC):
         """A neuron that sits at or above this level without spiking is latched."""
         return None
 
+    def plateau_width(self, design: "Design") -> float | None:
+        """A spike wider than this is a plateau."""
+        return None
+
     @abstractmethod
     def time_scale(self, design: "Design") -> float:
         """The fastest time constant that matters, in seconds. The step and the ladders' band follow from it."""

@@ -15,12 +15,18 @@ from fracspice.parameters.transistor_neuron import TransistorNeuron
 from fracspice.trace import Trace
 
 LADDER = "fcap"
+# At the default, the junctions' first picocoulombs can abort a run; the real capacitors hold a million times more.
+BENCH_CARDS = (".options chgtol=1e-10",)
 
 
 class Transistor(Neuron):
     level = "transistor"
     sections: ClassVar[Mapping[str, type]] = {"parameters": TransistorNeuron}
-    defaults: ClassVar[Values] = {"stimulus": {"kind": "step", "amplitude": 1.4e-3}, "transient": {"stop": 10}}
+    defaults: ClassVar[Values] = {
+        "stimulus": {"kind": "step", "amplitude": 1.4e-3},
+        "transient": {"stop": 10},
+        "verify": {"drift_allowance": 10},
+    }
 
     def element(self, design: Design) -> FractionalElement | None:
         """The ideal element across Cn."""
@@ -35,6 +41,10 @@ class Transistor(Neuron):
     def latch_level(self, design: Design) -> float:
         # Q1 conducts from about here.
         return 0.6
+
+    def plateau_width(self, design: Design) -> float:
+        # An ordinary spike lasts about three of these time constants.
+        return 20 * design.parameters.r4 * design.parameters.cm
 
     def time_scale(self, design: Design) -> float:
         values = design.parameters
@@ -51,7 +61,7 @@ class Transistor(Neuron):
             Part("Vna", ("ena", GROUND), design.parameters.ena),
             Part("Vk", ("ek", GROUND), design.parameters.ek),
             *source_parts(INPUT_SOURCE, (GROUND, "vm"), design.waveform),
-        ))  # fmt: skip
+        ), BENCH_CARDS)  # fmt: skip
 
     def reference(self, design: Design) -> Trace:
         from fracspice.models.transistor_neuron import solve

@@ -101,8 +101,10 @@ def solve(
     current: Waveform,
     stop: float,
     celsius: float = 27.0,
-    tolerance: float = DEFAULT_TOLERANCE,
+    tolerance: float | None = None,
 ) -> Trace:
+    """`tolerance` is the membrane's local error in volts; tighter by default under an input that keeps varying."""
+    tolerance = tolerance or DEFAULT_TOLERANCE / (10 if current.keeps_varying else 1)
     parameters = np.concatenate([constants(values, celsius), current.packed()])
     time, (vm, vn) = solve_nodes(
         NodeEquations(_driven_neuron, parameters, [memory_branch(element, values)] if element else []),

@@ -66,8 +66,9 @@ def _check_files(lines: tuple[tuple[int, str], ...], folder: Path, source: str, 
         is_library = card[1].lower() == "lib"
         name = card[2] or card[3] or card[4] or ""
         path = (folder / name).resolve() if not name.startswith("~") else Path(name).expanduser()
-        if is_library and not card[5] and not path.is_file():
-            continue  # `.lib name` opens a section.
+        # `.lib name` opens a section, and a vendor's library may name absent files in sections that nobody loads.
+        if not path.is_file() and ((is_library and not card[5]) or (depth and "$" not in name)):
+            continue
         if not path.is_file():
             raise InputError(f"{source}, line {number}: the file {name!r} is not at {path}. Correct the path.")
         # A library may name itself for another of its sections; an include that comes round again never ends.

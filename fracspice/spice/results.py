@@ -59,7 +59,7 @@ def judged(plots: Mapping[str, Mapping[str, np.ndarray]], messages: list[str], n
     if not analyses and any(_REJECTED.search(note) for note in notes):
         raise InputError(f"ngspice rejected {source}: {' '.join(notes[:6])} Correct the netlist.")
     reached = next((analysis.axis[-1] for analysis in analyses if analysis.kind == "tran"), None)
-    stop = _stop_time(netlist)
+    stop = stop_time(netlist)
     if aborted or (reached is not None and stop is not None and reached < stop * (1 - 1e-6)):
         when = "" if reached is None else f" at t = {reached:.6g} s" + (f" of {stop:g} s" if stop else "")
         raise SimulationError(f"ngspice aborted{when}: {' '.join(notes[-4:]) or 'it gave no reason.'} {_remedy(notes)}")
@@ -74,18 +74,18 @@ def judged(plots: Mapping[str, Mapping[str, np.ndarray]], messages: list[str], n
 
 def _analysis(plot: str, raw: Mapping[str, np.ndarray]) -> Analysis:
     axis_name = next((name for name in _AXES if name in raw), "")
-    vectors = {_plain_name(name): values for name, values in raw.items() if name != axis_name}
+    vectors = {plain_name(name): values for name, values in raw.items() if name != axis_name}
     return Analysis(plot.rstrip("0123456789"), axis_name, raw[axis_name].real if axis_name else np.zeros(1), vectors)
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
     name = name.lower()
     if name.endswith("#branch"):
         return f"i({name.removesuffix('#branch')})"
     return name[2:-1] if name.startswith("v(") else name
 
 
-def _stop_time(netlist: str) -> float | None:
+def stop_time(netlist: str) -> float | None:
     """None where it is an expression, or there are several; ngspice's message is then the only sign of an abort."""
     cards = _STOP.findall(netlist)
     return float(cards[0][0]) * _SUFFIXES.get(cards[0][1].lower(), 1.0) if len(cards) == 1 else None

@@ -1,7 +1,7 @@
 """A simulated transient against a reference one: spike by spike, and as a waveform once the spikes are aligned."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from fracspice.measure.spikes import SpikeTrain
 from fracspice.quantities import format_quantity
 from fracspice.trace import Trace
 from fracspice.workflows.checks import Check
-from fracspice.workflows.firing import QUIET_REGIMES, Firing, measure_firing
+from fracspice.workflows.firing import QUIET_REGIMES, Firing, Levels, measure_firing
 
 _FEWEST_SPIKES_FOR_STATISTICS = 20
 # A reference that hardly moves is judged against this share of its level, not against its own swing.
@@ -36,16 +36,14 @@ def compare(
     reference: Trace,
     signal: str,
     tolerances: Tolerances,
-    *,
-    threshold: float | None,
-    latch_level: float | None = None,
+    levels: Levels,
     followers: Sequence[str] = (),
 ) -> Comparison:
     """Compare the spikes of `signal`, and the waveforms of it and its `followers` on the same alignment."""
-    expected = measure_firing(reference, signal, threshold, latch_level)
-    if threshold is None and expected.spikes.count:
-        threshold = expected.spikes.threshold
-    found = measure_firing(simulated, signal, threshold, latch_level)
+    expected = measure_firing(reference, signal, levels)
+    if expected.spikes.count:
+        levels = replace(levels, threshold=expected.spikes.threshold)
+    found = measure_firing(simulated, signal, levels)
     checks = _behaviour_checks(signal, found, expected, tolerances.expect)
     ours, theirs = found.spikes, expected.spikes
     stop = min(simulated.time[-1], reference.time[-1])
@@ -53,13 +51,13 @@ def compare(
         checks += _statistics_checks(signal, ours, theirs, tolerances.statistics)
         stop = tolerances.horizon
         simulated, reference = simulated.between(0, stop), reference.between(0, stop)
-        ours, theirs = (measure_firing(trace, signal, threshold).spikes for trace in (simulated, reference))
+        ours, theirs = (measure_firing(trace, signal, levels).spikes for trace in (simulated, reference))
 
     paired = min(ours.count, theirs.count)
     interval_errors = np.diff(ours.times[:paired]) / np.diff(theirs.times[:paired]) - 1
     checks.append(_count_check(signal, ours, theirs, stop, tolerances.interval))
     if paired:
-        checks += _spike_checks(signal, ours, theirs, interval_errors, float(reference[signal].min()), tolerances)
+        checks += _spike_checks(signal, ours, theirs, interval_errors, reference, tolerances)
     for name in (signal, *followers):
         anchors = ours.times[:paired], theirs.times[:paired]
         checks.append(_waveform_check(name, simulated, reference, anchors, tolerances.waveform))
@@ -92,26 +90,31 @@ def _count_check(signal: str, ours: SpikeTrain, theirs: SpikeTrain, stop: float,
 
 
 def _spike_checks(
-    signal: str, ours: SpikeTrain, theirs: SpikeTrain, interval_errors: np.ndarray, trough: float, limits: Tolerances
+    signal: str, ours: SpikeTrain, theirs: SpikeTrain, interval_errors: np.ndarray, reference: Trace, limits: Tolerances
 ) -> list[Check]:
     paired = min(ours.count, theirs.count)
     times, peaks = theirs.times[:paired], theirs.peaks[:paired]
     # NaN for a spike that the end of either run cuts short; its peak is then unknown too.
     widths = ours.widths[:paired] / theirs.widths[:paired] - 1
-    height = np.maximum(np.abs(peaks), theirs.threshold - trough)
+    height = np.maximum(np.abs(peaks), theirs.threshold - reference[signal].min())
     peak_errors = np.where(np.isfinite(widths), (ours.peaks[:paired] - peaks) / height, np.nan)
-    latency_scale = max(times[0], theirs.intervals[0] if theirs.count > 1 else 0)
+    # A first spike can come at once, so its error is set against the time to the next if that is longer.
+    latency = (ours.times[:1] - times[0]) / max(times[0] - reference.time[0], *theirs.intervals[:1], 1e-300)
     errors = {
-        "first spike": ((ours.times[:1] - times[0]) / latency_scale, limits.interval),
-        "interval": (interval_errors, limits.interval),
+        "first spike": (latency, limits.interval * limits.drift_allowance if theirs.count > 1 else limits.width),
+        "interval": (interval_errors, limits.interval * limits.drift_allowance),
         "peak": (peak_errors, limits.peak),
         "width": (widths, limits.width),
     }
-    return [
+    checks = [
         _worst(f"{signal} {name}", np.abs(values), times, limit)
         for name, (values, limit) in errors.items()
         if np.isfinite(values).any()
     ]
+    if limits.drift_allowance > 1 and paired > 1:
+        drift = abs(np.ptp(ours.times[:paired]) / np.ptp(times) - 1)
+        checks.append(Check(f"{signal} mean interval", float(drift), limits.interval, detail="over the paired spikes"))
+    return checks
 
 
 def _worst(name: str, errors: np.ndarray, times: np.ndarray, limit: float) -> Check:

@@ -14,6 +14,15 @@ QUIET_REGIMES = ("silent", "latched")
 
 
 @dataclass(frozen=True)
+class Levels:
+    """What counts as a spike, a latch and a plateau. Each follows from the trace if not given."""
+
+    threshold: float | None = None
+    latch: float | None = None
+    plateau_width: float | None = None
+
+
+@dataclass(frozen=True)
 class Firing:
     spikes: SpikeTrain
     regime: str
@@ -32,10 +41,18 @@ class Firing:
         }
 
 
-def measure_firing(trace: Trace, signal: str, threshold: float | None, latch_level: float | None = None) -> Firing:
-    spikes = find_spikes(trace.time, trace[signal], threshold=threshold)
-    return Firing(spikes, classify(trace.time, trace[signal], spikes, latch_level=latch_level))
+def measure_firing(trace: Trace, signal: str, levels: Levels) -> Firing:
+    spikes = find_spikes(trace.time, trace[signal], threshold=levels.threshold)
+    regime = classify(trace.time, trace[signal], spikes, latch_level=levels.latch)
+    # A train of nothing but plateaus has no ordinary spike in it to be measured against.
+    if regime == "tonic" and levels.plateau_width and np.mean(spikes.widths > levels.plateau_width) >= 0.5:
+        regime = "plateau"
+    return Firing(spikes, regime)
+
+
+def design_levels(design: Design) -> Levels:
+    return Levels(design.threshold, design.neuron.latch_level(design), design.neuron.plateau_width(design))
 
 
 def design_firing(design: Design, trace: Trace, signal: str = "vm") -> Firing:
-    return measure_firing(trace, signal, design.threshold, design.neuron.latch_level(design))
+    return measure_firing(trace, signal, design_levels(design))

@@ -1,7 +1,7 @@
-"""One run in ngspice, of a design or of the user's own netlist."""
+"""One run of a design on either engine, or of the user's own netlist."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from fracspice.spice.results import Analysis
 from fracspice.spice.simulate import simulate, tool_versions
 from fracspice.spice.worker import warm_up
 from fracspice.trace import Trace
+from fracspice.version import package_versions
 from fracspice.workflows.firing import Firing, design_firing
 
 
@@ -27,6 +28,7 @@ class Run(Result):
     kind = "run"
 
     title: str
+    engine: str
     netlist: str
     analyses: dict[str, Analysis]
     notes: tuple[str, ...]
@@ -38,7 +40,8 @@ class Run(Result):
     def trace(self) -> Trace:
         if "tran" not in self.analyses:
             raise InputError(f"{self.title} has no transient analysis. Look in `.analyses`, or add a .tran line.")
-        return self.analyses["tran"].trace()
+        trace = replace(self.analyses["tran"].trace(), source=self.engine)
+        return replace(trace, units=self.design.neuron.signals(self.design)) if self.design else trace
 
     def __repr__(self) -> str:
         return f"Run({self.title!r}, analyses={list(self.analyses)})"
@@ -50,7 +53,14 @@ class Run(Result):
         }
         design = {"design": self.design.to_dict()} if self.design else {}
         firing = self._firing.to_dict() if self._firing else {}
-        return {**firing, "analyses": analyses, "notes": self.notes, **design, "versions": self.versions}
+        return {
+            "engine": self.engine,
+            **firing,
+            "analyses": analyses,
+            "notes": self.notes,
+            **design,
+            "versions": self.versions,
+        }
 
 
 def run_design(design: Design) -> Run:
@@ -59,8 +69,19 @@ def run_design(design: Design) -> Run:
     netlist = circuit.netlist
     trace = run_in_ngspice(design, netlist)
     notes = (*circuit.notes, *design.neuron.remarks(design, trace), *(f"ngspice: {note}" for note in trace.notes))
+    return _design_run(design, "ngspice", netlist, trace, notes, tool_versions())
+
+
+def run_reference(design: Design) -> Run:
+    trace = design.neuron.reference(design)
+    return _design_run(design, "reference", "", trace, trace.notes, package_versions())
+
+
+def _design_run(
+    design: Design, engine: str, netlist: str, trace: Trace, notes: tuple[str, ...], versions: dict[str, str]
+) -> Run:
     analyses = {"tran": Analysis("tran", "time", trace.time, trace.signals)}
-    return Run(design.title, netlist, analyses, notes, tool_versions(), design, design_firing(design, trace))
+    return Run(design.title, engine, netlist, analyses, notes, versions, design, design_firing(design, trace))
 
 
 def run_netlist(path: Path, time_limit: float, allow_control: bool) -> Run:
@@ -72,7 +93,7 @@ def run_netlist(path: Path, time_limit: float, allow_control: bool) -> Run:
     for analysis in simulation.analyses:
         earlier = sum(other.kind == analysis.kind for other in analyses.values())
         analyses[f"{analysis.kind}{earlier + 1 if earlier else ''}"] = analysis
-    return Run(path.name, netlist, analyses, simulation.notes, tool_versions())
+    return Run(path.name, "ngspice", netlist, analyses, simulation.notes, tool_versions())
 
 
 def analysis_csv(analysis: Analysis) -> Iterator[bytes] | str:

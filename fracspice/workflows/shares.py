@@ -9,7 +9,7 @@ from fracspice import progress
 from fracspice.circuits.edits import ANALYSIS_CARDS, with_cards, with_subcircuit
 from fracspice.circuits.ladder import ladder_block
 from fracspice.circuits.netlist import subcircuit_text
-from fracspice.designs.build import Circuit, max_step, needed_band, run_in_ngspice, transient_cards
+from fracspice.designs.build import Circuit, max_step, needed_band, relative_tolerance, run_in_ngspice, transient_cards
 from fracspice.designs.design import Design
 from fracspice.designs.load import load_design
 from fracspice.fractional.synthesis import synthesise
@@ -17,6 +17,7 @@ from fracspice.quantities import format_quantity
 from fracspice.spice.worker import interrupting_workers
 from fracspice.trace import Trace
 from fracspice.workflows.compare import compare
+from fracspice.workflows.firing import design_levels
 
 # The reruns cover this many of the design's steps at most, so that they never dominate a long run.
 _MOST_STEPS = 100_000
@@ -45,7 +46,8 @@ def split_disagreement(
 ) -> Split:
     design, step = circuit.design, max_step(circuit.design)
     horizon = min(design.transient.stop, design.verify.horizon or design.transient.stop, _MOST_STEPS * step)
-    reltol = min(design.transient.reltol, max(design.transient.reltol / 10, 1e-6))
+    # Below 1e-6, ngspice tends to abort.
+    reltol = min(relative_tolerance(design), max(relative_tolerance(design) / 10, 1e-6))
     settings = {"step": float(f"{step / 3:.2g}"), "reltol": reltol}
     fine = load_design(design, {"transient": {**settings, "stop": horizon, "time_limit": None}})
     unset = re.sub(r"\breltol\s*=\s*\S+", "", netlist, flags=re.IGNORECASE)
@@ -80,7 +82,7 @@ def _gaps(design: Design, chain: list[Trace]) -> tuple[str, list[float]]:
     """The error of each trace against the next: in intervals if all have them, or else in waveform."""
     tolerances = replace(design.verify, horizon=None)
     links = [
-        compare(chain[index], chain[index + 1], "vm", tolerances, threshold=design.threshold)
+        compare(chain[index], chain[index + 1], "vm", tolerances, design_levels(design))
         for index in range(len(chain) - 1)
     ]
     measure = "interval" if all(len(link.interval_errors) for link in links) else "waveform"

@@ -15,7 +15,7 @@ from fracspice.spice.worker import warm_up
 from fracspice.trace import Trace
 from fracspice.workflows.checks import Check
 from fracspice.workflows.compare import Comparison, compare
-from fracspice.workflows.firing import QUIET_REGIMES
+from fracspice.workflows.firing import QUIET_REGIMES, design_levels
 from fracspice.workflows.impedances import Response, measure_impedances
 from fracspice.workflows.shares import Split, split_disagreement
 
@@ -107,6 +107,12 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
     checks += [check for response in responses for check in response.checks(design.verify)]
     notes = [*circuit.notes, *design.neuron.remarks(design, simulated), *notes]
     notes += [f"ngspice: {note}" for note in simulated.notes]
+    if design.tolerances.drift_allowance > 1:
+        notes.append(
+            "The input keeps varying, so a spike that has drifted a little meets another input. The mean interval is "
+            f"held to verify.interval, and each single one to {design.verify.drift_allowance:g} times that "
+            "(verify.drift_allowance)."
+        )
     split = None
     if design.verify.split:
         try:
@@ -123,7 +129,6 @@ def compare_membranes(design: Design, simulated: Trace, reference: Trace) -> tup
     membranes = design.neuron.membranes(design)
     # With several membranes there is no one alignment for the other signals to follow.
     followers = [name for name in simulated.signals if name not in membranes] if len(membranes) == 1 else []
-    levels: dict[str, Any] = {"threshold": design.threshold, "latch_level": design.neuron.latch_level(design)}
     return tuple(
-        compare(simulated, reference, name, design.verify, followers=followers, **levels) for name in membranes
+        compare(simulated, reference, name, design.tolerances, design_levels(design), followers) for name in membranes
     )

@@ -10,6 +10,7 @@ def command(
     design: Annotated[str, typer.Argument(help="A built-in design, a TOML design file, or a netlist of your own.")],
     output: options.OutputFolder = None,
     overrides: options.Set = None,
+    engine: options.Engine = "ngspice",
     time_limit: Annotated[str | None, typer.Option(metavar="SECONDS", help="Stop ngspice after this long.")] = None,
     allow_control: Annotated[
         bool, typer.Option("--allow-control", help="Execute the netlist's .control blocks, which can run programs.")
@@ -21,6 +22,12 @@ def command(
     from fracspice.api.run import run
 
     result = run(
-        design, overrides=overrides, time_limit=time_limit, allow_control=allow_control, output=output, plot=plot
+        design,
+        overrides=overrides,
+        engine=engine,
+        time_limit=time_limit,
+        allow_control=allow_control,
+        output=output,
+        plot=plot,
     )
     show(result, as_json, output, plot)

@@ -17,7 +17,7 @@ class LadderSettings:
     capacitors: int | None = setting(
         None, "", "number of capacitors, in place of phase_tol", at_least=1, at_most=limits.LADDER_CAPACITORS
     )
-    phase_tol: float | None = setting(None, "°", "largest phase error; 0.1, or 1 with a series, if not given", above=0)
+    phase_tol: float | None = setting(None, "°", "largest phase error; follows from the run if not given", above=0)
     topology: str = setting("foster1", "", "foster1, foster2, cauer1 or cauer2")
     method: str = setting("minimax", "", "minimax, or a method from the literature")
     series: str | None = setting(None, "", "preferred values: E12, E24 or E96", choices=("E12", "E24", "E96"))
@@ -25,7 +25,3 @@ class LadderSettings:
     def __post_init__(self) -> None:
         if self.capacitors and self.phase_tol:
             raise InputError("ladder.capacitors and ladder.phase_tol both set the ladder's size. Give one of them.")
-
-    @property
-    def phase_goal(self) -> float | None:
-        return None if self.capacitors else self.phase_tol or (1.0 if self.series else 0.1)

@@ -10,6 +10,9 @@ EXPECTATIONS = ("any", "spiking", "tonic", "bursting", "plateau", "silent", "lat
 @dataclass(frozen=True)
 class Tolerances:
     interval: float = setting(0.005, "", "relative error of each interval between spikes", above=0)
+    drift_allowance: float = setting(
+        1.0, "", "under a varying input: factor on `interval` for single intervals", at_least=1
+    )
     peak: float = setting(0.01, "", "relative error of each peak", above=0)
     width: float = setting(0.02, "", "relative error of each spike's width", above=0)
     waveform: float = setting(0.01, "", "rms error after alignment, relative to the swing", above=0)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,10 @@ _MOST_CURVES = 7
 
 
 def page(result: Run) -> Page:
-    sections = [_section(name, analysis) for name, analysis in result.analyses.items()]
+    sections = [
+        trace.chart(result.trace) if name == "tran" else _section(name, analysis)
+        for name, analysis in result.analyses.items()
+    ]
     facts = [(f"Points of {name}", f"{len(a.axis):,}") for name, a in result.analyses.items() if a.axis_name]
     if firing := result._firing:
         status: Status = "warn" if firing.regime in QUIET_REGIMES else "info"
@@ -32,7 +36,7 @@ def page(result: Run) -> Page:
 
 def _section(name: str, analysis: Analysis) -> Section:
     if analysis.kind == "tran":
-        return trace.chart(analysis.trace())
+        return replace(trace.chart(analysis.trace()), title=name)
     if analysis.axis_name:
         return Chart(name, partial(_draw_sweep, analysis), height=4.2)
     unit = unit_of if analysis.kind == "op" else lambda vector: ""

@@ -26,12 +26,15 @@ def page(result: Verification) -> Page:
 
 
 def _sections(result: Verification) -> Iterator[Section]:
+    limits = result.design.tolerances
     yield charts.check_table(result.checks)
     yield charts.overlay(result.spice, result.reference, result._comparisons[0].reference.spikes.times)
     for comparison in result._comparisons:
         if len(comparison.interval_errors):
             title = "Firing rate" if len(result._comparisons) == 1 else f"Firing rate of {comparison.signal}"
-            yield Chart(title, partial(charts.draw_rates, comparison, result.design.verify.interval), height=4.0)
+            yield Chart(
+                title, partial(charts.draw_rates, comparison, limits.interval * limits.drift_allowance), height=4.0
+            )
     if result._split:
         yield _split_table(result._split)
     yield from map(charts.response_chart, result._responses)

@@ -1,0 +1,69 @@
+"""The cost of the main job, as ratios within one run. `--long` adds the thesis's 30-minute run, for its memory."""
+
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+import psutil
+
+import fracspice
+from fracspice.measure import find_spikes
+
+FRACSPICE = [sys.executable, "-m", "fracspice"]
+
+
+def best_time(action, repeats=3):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def call(*command):
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def peak_memory(*command):
+    """The largest sum over the command and its worker processes, in bytes."""
+    process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL), 0
+    while process.poll() is None:
+        try:
+            peak = max(peak, sum(member.memory_info().rss for member in (process, *process.children())))
+        except psutil.NoSuchProcess:
+            continue
+        time.sleep(0.01)
+    assert process.returncode == 0
+    return peak
+
+
+def interval_error(trace, yardstick):
+    ours, exact = (find_spikes(t.time, t["vm"], threshold=1.2).intervals for t in (trace, yardstick))
+    return np.abs(ours[: len(exact)] / exact[: len(ours)] - 1).max()
+
+
+with tempfile.TemporaryDirectory() as out:
+    ours = best_time(lambda: call(*FRACSPICE, "run", "hh-supercap", "--set", "transient.stop=100", "-o", out))
+    plain = best_time(lambda: call("ngspice", "-b", f"{out}/circuit.cir"))
+    raw = best_time(lambda: call("ngspice", "-b", "-r", f"{out}/plain.raw", f"{out}/circuit.cir"))
+    print(f"100 s: run {ours:.2f} s; {ours / plain:.2f} times `ngspice -b`, {ours / raw:.2f} times `ngspice -b -r`")
+
+    design = fracspice.load_design("hh-supercap", {"transient.stop": 100})
+    fine = {"transient.step": "10u", "transient.reltol": 1e-6, "ladder.phase_tol": 0.01}
+    yardstick = fracspice.run(design, overrides=fine).trace
+    errors = {e: interval_error(fracspice.run(design, engine=e).trace, yardstick) for e in ("ngspice", "reference")}
+    spice, reference = (best_time(lambda e=engine: fracspice.run(design, engine=e)) for engine in errors)
+    print(
+        f"warm reference: {spice / reference:.1f} times faster than ngspice ({reference:.2f} s against {spice:.2f} s)"
+    )
+    print("worst interval error against a 10 µs step:", ", ".join(f"{name} {e:.3%}" for name, e in errors.items()))
+    longer = best_time(lambda: fracspice.run(design, engine="reference", overrides={"transient.stop": 1000}), 1)
+    print(f"reference: ten times the simulated time costs {longer / reference:.1f} times as much")
+
+    if "--long" in sys.argv:
+        for command in ("run", "verify"):
+            peak = peak_memory(*FRACSPICE, command, "hh-supercap", "--set", "transient.stop=1800", "-o", out)
+            print(f"30 minutes: {command} peaks at {peak / 1e6:.0f} MB, workers included")
