@@ -110,9 +110,10 @@ def relative_tolerance(design: Design) -> float:
 
 def transient_cards(design: Design) -> list[str]:
     run, step = design.transient, spice_number(max_step(design))
+    reltol = spice_number(relative_tolerance(design))
     probes = " ".join(f"v({name})" for name in design.neuron.signals(design))
     return [
-        f".options method={run.method} reltol={spice_number(relative_tolerance(design))} abstol={spice_number(run.abstol)}",
+        f".options method={run.method} reltol={reltol} abstol={spice_number(run.abstol)}",
         f".temp {spice_number(run.temperature)}",
         # `uic`: the operating point can land in a latched state, so the run starts from the capacitors' own voltages.
         f".tran {step} {spice_number(run.stop)} 0 {step} uic",
@@ -123,8 +124,8 @@ def transient_cards(design: Design) -> list[str]:
 
 def run_in_ngspice(design: Design, netlist: str, *, source: Path | None = None) -> Trace:
     """The design's signals from `netlist`. `source` is its file, if it is the user's own."""
-    # A hundred times what a step usually takes, so that only a hang reaches it.
-    time_limit = design.transient.time_limit or 120 + 1e-3 * design.transient.stop / max_step(design)
+    steps = design.transient.stop / max_step(design)
+    time_limit = design.transient.time_limit or 120 + design.neuron.wall_time_per_step * steps
     name = str(source or "the netlist")
     trace = transient(netlist, time_limit=time_limit, folder=source and source.parent, source=name)
     units = design.neuron.signals(design)

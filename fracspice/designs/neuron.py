@@ -38,6 +38,8 @@ class Neuron(ABC):
     input_unit: ClassVar[str] = "A"
     # ngspice's largest step is the time scale divided by this.
     steps_per_time_scale: ClassVar[float] = 25
+    # Seconds allowed for each step before a run counts as hung: a hundred times what one usually takes.
+    wall_time_per_step: ClassVar[float] = 1e-3
 
     def signals(self, design: "Design") -> Mapping[str, str]:
         """The unit of each signal that both engines give. They are top-level nodes of the bench, `vm` first."""
