@@ -1,4 +1,7 @@
-"""The compiled loop: whole steps of the product trapezoidal rule, until something needs the Python driver."""
+"""The compiled loop: whole steps of the product trapezoidal rule, until something needs the Python driver.
+
+Numba renews its cache only when this file changes: touch it after editing a compiled function that the loop calls.
+"""
 
 import math
 from collections.abc import Callable
