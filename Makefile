@@ -15,6 +15,9 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+generated: setup
+	$(BIN)/python analysis/regenerate.py
+
 setup: .venv/installed
 	@sh .ci/install-ngspice
 

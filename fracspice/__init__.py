@@ -25,6 +25,8 @@ _PUBLIC = {
     "workflows.stored": ("load_result",),
     "designs.load": ("load_design",),
     "solvers.fde": ("solve_fde",),
+    "solvers.events": ("Reset",),
+    "solvers.signals": ("fractional_derivative", "fractional_integral"),
     "readers.spectra": ("read_spectrum",),
     "readers.traces": ("read_trace",),
     "trace": ("Trace",),
