@@ -9,7 +9,7 @@ from typing import Any
 from fracspice import limits
 from fracspice.circuits.block import require_identifier
 from fracspice.errors import InputError, choose
-from fracspice.files import PathLike, write_file
+from fracspice.files import PathLike, require_writable, write_file
 from fracspice.quantities import Quantity, parse_band, parse_quantity
 from fracspice.readers.columns import Naming
 from fracspice.readers.spectra import read_spectrum
@@ -57,6 +57,8 @@ def fit(
     _check_capacitors(capacitors)
     require_identifier(name, "subcircuit name")
     picture = None if plot is None else present.image_format(plot)
+    for path in filter(None, (output, plot, report)):
+        require_writable(Path(path).parent)
     reading: dict[str, Any] = {"columns": columns, "units": units, "sweep": sweep}
     if not isinstance(data, Spectrum | Trace):
         _check_path(data, output, plot, report)

@@ -53,5 +53,6 @@ def test_bad_input_writes_nothing(cli, measured, saved, tmp_path):
     before = path.read_bytes()
     cli("fit", path, "-o", tmp_path / "a.lib", "--plot", tmp_path / "a.gif", status=2)
     cli("fit", path, "-o", tmp_path / "a.lib", "--band", 5, 1, status=2)
+    cli("fit", path, "-o", tmp_path / "a.lib", "--report", path / "a.html", status=2)
     assert "different files" in cli("fit", path, "-o", path, status=2).stderr
     assert [(file, file.read_bytes()) for file in tmp_path.iterdir()] == [(path, before)]

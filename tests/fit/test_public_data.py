@@ -66,6 +66,13 @@ def test_poor_fits_are_called_poor(public_data, name, model):
     assert fit(public_data / name, model=model).poor
 
 
+@pytest.mark.parametrize("sweep", [1, 2])
+def test_each_of_two_sweeps_is_poor_even_below_its_fastest_arc(public_data, sweep):
+    result = fit(public_data / "two-sweeps/ex1.mpt", model="r-rcpe", band=(0.01, 2e4), sweep=sweep)
+    assert result.poor
+    assert 0.17 < result.rms_error < 0.19
+
+
 def test_a_battery_needs_the_model_free_network(public_data):
     path = public_data / "instruments/exampleData.csv"
     assert "--model rc-l" in fit(path).notes[-1]
