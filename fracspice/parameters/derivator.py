@@ -11,6 +11,9 @@ LEVELS = ("transistor", "ota")
 SUPPLY = 3.3
 REFERENCE = SUPPLY / 2
 LOAD = 10e-12
+# The input swing, in peak volts, up to which distortion stays near 1%.
+LINEAR_RANGE = 35e-3
+DEFAULT_PHASE_TOL = 3.0
 
 
 @dataclass(frozen=True)
@@ -69,10 +72,17 @@ class Sizing:
     poles: tuple[Bias, ...]
     weights: tuple[Bias, ...]
     summer: Bias
+    inverter: Bias
+    load: Bias
 
     @property
     def biases(self) -> dict[str, Bias]:
         """Every transconductor's setting, by the name of its bias pin."""
         poles = {f"pole{number}": bias for number, bias in enumerate(self.poles, 1)}
         weights = {f"weight{number}": bias for number, bias in enumerate(self.weights)}
-        return {**poles, **weights, "summer": self.summer}
+        return {**poles, **weights, "summer": self.summer, "inverter": self.inverter, "load": self.load}
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        """The k of H(s) = k_0 + Σ k_i·s/(s + p_i)."""
+        return np.array([bias.gm for bias in self.weights]) / self.summer.gm * self.inverter.gm / self.load.gm

@@ -1,0 +1,1 @@
+"""Sizing the derivator and calibrating its biases in ngspice."""

@@ -1,0 +1,132 @@
+"""A derivator's data sheet. Without the slow measurements: its response and its programming table."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from fracspice.parameters.derivator import LOAD, REFERENCE, SUPPLY
+from fracspice.quantities import format_band, format_quantity
+from fracspice.report.page import Chart, Listing, Page, Section, Table, Text
+from fracspice.report.views import derivator_charts as charts
+from fracspice.workflows.derivator.datasheet import RATED_AMPLITUDE, DataSheet
+from fracspice.workflows.derivator.result import DerivatorResult, Setting
+from fracspice.workflows.derivator.silicon import NOMINAL_CELSIUS, TEMPERATURES
+
+_IDEAL_LIMITS = (
+    "Every transconductor is an ideal, linear controlled source, and the buffer is ideal too. The only error is that "
+    "of a finite number of poles. There is no distortion, noise, offset or supply current, and vdd is unused.",
+)
+_SILICON_LIMITS = (
+    "Idealised: the reference currents, which are perfect sources that follow neither process nor temperature; the "
+    "capacitors, which have no tolerance, leakage or bottom plate; the supply and ref; and the source of the input, "
+    "which must drive the sections' capacitors.",
+    "Not simulated: layout and wiring, pads and their protection diodes, the circuits that would make the reference "
+    "currents, and power-up, which takes as long as the slowest pole.",
+    "Simulation cannot vouch for the transistor models at picoamps, which is far below the currents that foundries "
+    "fit them to; nor for real leakage, which at 85 °C can exceed the smallest biases; nor for the mismatch and "
+    "flicker-noise models in weak inversion. None of this has been measured on silicon.",
+)
+
+
+def page(result: DerivatorResult) -> Page:
+    errors = f"{result.phase_error_deg:.3g}° and {result.magnitude_error_db:.3g} dB"
+    verdict = f"order {result.alpha:g}, within {errors} from {format_band(result.band)}, measured in ngspice."
+    facts = [*_facts(result), *(_sheet_facts(result.datasheet) if result.datasheet else ())]
+    notes = [*result.notes, *_offset_notes(result)]
+    return Page(f"Derivator {result.name}", verdict, "pass", facts, notes, list(_sections(result)))
+
+
+def _facts(result: DerivatorResult) -> Iterator[tuple[str, str]]:
+    derivator, slope = result._derivator, 20 * result.alpha
+    yield "level", f"transistors of {derivator.process.title}" if derivator.process else "ideal transconductors"
+    yield "bench", f"{SUPPLY} V supply, ref at {REFERENCE} V, {_short(LOAD, 'F')} of load, {NOMINAL_CELSIUS:g} °C"
+    yield (
+        "response",
+        f"phase +{90 * result.alpha:g}°, gain {derivator.target.gain:.4g} at {_short(result.band[1], 'Hz')}",
+    )
+    yield "slope", f"{slope + result.slope_error_db_per_decade:.3f} dB/decade, against {slope:g}"
+    yield "capacitance", f"{_short(result.total_capacitance, 'F')} in all"
+    if supply := result._supply:
+        yield "supply current", f"{_short(supply.total, 'A')}; {_short(supply.without_buffer, 'A')} without the buffer"
+        yield "output offset", f"{_short(derivator.accuracy.offset, 'V')} with perfect matching"
+
+
+def _sheet_facts(sheet: DataSheet) -> Iterator[tuple[str, str]]:
+    yield "transient error", f"{sheet.sine.error:.2%} rms for a sine, {sheet.ramp.error:.2%} for a ramp"
+    if sheet.distortion:
+        yield "distortion", f"{sheet.rated_distortion:.2%} at {_short(RATED_AMPLITUDE, 'V')} peak, worst frequency"
+    if sheet.noise:
+        yield "output noise", f"{_short(sheet.noise.rms, 'V')} rms in the band"
+    if sheet.conditions:
+        corners = len(sheet.conditions) // len(TEMPERATURES)
+        hot = f"{sheet.temperature_phase_error_deg:.2f}° from {TEMPERATURES[0]:g} to {TEMPERATURES[-1]:g} °C"
+        yield "corners", f"within {sheet.corner_phase_error_deg:.2f}° over {corners}; {hot}"
+    if sheet.mismatch:
+        offset = f"; offset σ {_short(sheet.mismatch_offset, 'V')}" if sheet.mismatch_offset else ""
+        yield "mismatch", f"within {sheet.mismatch_phase_error_deg:.2f}° over {len(sheet.mismatch)} runs{offset}"
+
+
+def _offset_notes(result: DerivatorResult) -> Iterator[str]:
+    sheet, low = result.datasheet, result.band[0]
+    smallest = RATED_AMPLITUDE * float(abs(result._derivator.target.response(low)))
+    if sheet and sheet.mismatch_offset and sheet.mismatch_offset > smallest:
+        yield (
+            f"The offset from mismatch exceeds the {_short(smallest, 'V')} that {_short(RATED_AMPLITUDE, 'V')} gives "
+            f"at {_short(low, 'Hz')}. Trim it, or block DC after the output."
+        )
+    if sheet and result._derivator.process and not result._derivator.process.mismatch_switch:
+        yield "Mismatch was not simulated: fracspice knows only how to turn it on in the GF180MCU models."
+
+
+def _sections(result: DerivatorResult) -> Iterator[Section]:
+    yield Chart("Bode plot and error", partial(charts.draw_bode, result), "The band is shaded.", height=5.0)
+    yield Table(
+        "Programming table",
+        ("bias pin", "current", "gm", "sets"),
+        [(row.pin, format_quantity(row.current, "A"), _short(row.gm, "S"), _role(row)) for row in result.programme],
+        "H(s) = k0 + Σ kn·s/(s + 2π·fn). Another order needs other currents, and nothing else.",
+        terminal=True,
+    )
+    if result.datasheet:
+        yield from _sheet_sections(result.datasheet)
+    limits = _SILICON_LIMITS if result._derivator.process else _IDEAL_LIMITS
+    yield Text("What is idealised, and what simulation cannot vouch for", limits)
+    yield Listing("Subcircuit", result.netlist)
+
+
+def _sheet_sections(sheet: DataSheet) -> Iterator[Section]:
+    caption = "From rest, with the offset removed, against the exact Caputo derivative."
+    yield Chart("Sine and ramp", partial(charts.draw_waveforms, sheet), caption, height=4.2)
+    if sheet.distortion and sheet.noise:
+        yield Chart("Distortion and noise", partial(charts.draw_distortion_and_noise, sheet.distortion, sheet.noise))
+    if sheet.conditions:
+        caption = "The reference currents stay as calibrated at the nominal corner and temperature."
+        yield Chart("Corners and temperature", partial(charts.draw_conditions, sheet.conditions), caption)
+        rows = [
+            (
+                each.corner or "nominal",
+                f"{each.celsius:g} °C",
+                f"{each.accuracy.phase_error_deg:.2f}°",
+                f"{each.accuracy.magnitude_error_db:.2f} dB",
+                f"{each.accuracy.slope_error:+.3f} dB/decade",
+                _short(each.accuracy.offset, "V"),
+            )
+            for each in sheet.conditions
+        ]
+        header = ("corner", "temperature", "phase error", "magnitude error", "slope error", "offset")
+        yield Table("Worst errors at each corner", header, rows)
+    if sheet.mismatch:
+        caption = f"{len(sheet.mismatch)} runs of the foundry's mismatch model, from seed {sheet.seed}."
+        yield Chart("Mismatch", partial(charts.draw_mismatch, sheet.mismatch), caption)
+
+
+def _role(row: Setting) -> str:
+    number = row.pin.removeprefix("pole").removeprefix("weight")
+    if row.capacitor:
+        return f"f{number} = {_short(row.frequency, 'Hz')}, with C{number} = {_short(row.capacitor, 'F')}"
+    if row.coefficient is not None:
+        return f"k{number} = {row.coefficient:.4g}"
+    return "the output's drive" if row.pin == "buffer" else "the gain"
+
+
+def _short(value: float | None, unit: str) -> str:
+    return "" if value is None else format_quantity(value, unit, 3)

@@ -1,0 +1,1 @@
+"""The derivator measured in ngspice: its response, and its data sheet."""

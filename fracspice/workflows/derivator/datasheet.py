@@ -1,0 +1,103 @@
+"""The data sheet: every slow measurement of one derivator."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fracspice import progress
+from fracspice.designs.derivator.bench import Accuracy
+from fracspice.designs.derivator.generator import Derivator
+from fracspice.parameters.derivator import Process
+from fracspice.workflows.derivator import silicon
+from fracspice.workflows.derivator.silicon import NOMINAL_CELSIUS, TEMPERATURES, Condition, Noise
+from fracspice.workflows.derivator.waveforms import Waveform, distortion, ramp_response, sine_response
+
+RATED_AMPLITUDE = 30e-3
+AMPLITUDES = (10e-3, 20e-3, RATED_AMPLITUDE, 40e-3, 60e-3)
+_DISTORTION_FREQUENCIES = 4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DataSheet:
+    """Ideal transconductors have only the two waveforms. `distortion` has a figure per amplitude at each frequency."""
+
+    sine: Waveform
+    ramp: Waveform
+    distortion: dict[float, list[float]] | None = None
+    noise: Noise | None = None
+    conditions: tuple[Condition, ...] = ()
+    mismatch: tuple[Accuracy, ...] = ()
+    seed: int = 0
+
+    @property
+    def rated_distortion(self) -> float | None:
+        """At `RATED_AMPLITUDE`, and the worst frequency."""
+        rated = AMPLITUDES.index(RATED_AMPLITUDE)
+        return max(curve[rated] for curve in self.distortion.values()) if self.distortion else None
+
+    @property
+    def corner_phase_error_deg(self) -> float | None:
+        return _worst(each.accuracy for each in self.conditions if each.celsius == NOMINAL_CELSIUS)
+
+    @property
+    def temperature_phase_error_deg(self) -> float | None:
+        """Over every temperature at every corner."""
+        return _worst(each.accuracy for each in self.conditions)
+
+    @property
+    def mismatch_phase_error_deg(self) -> float | None:
+        return _worst(self.mismatch)
+
+    @property
+    def mismatch_offset(self) -> float | None:
+        """The standard deviation of the output offset."""
+        return float(np.std([run.offset for run in self.mismatch], ddof=1)) if len(self.mismatch) > 1 else None
+
+    def to_dict(self) -> dict[str, Any]:
+        curves = (self.distortion or {}).items()
+        return {
+            "sine_error": self.sine.error,
+            "ramp_error": self.ramp.error,
+            "thd_at_30mv": self.rated_distortion,
+            "output_noise_rms": self.noise and self.noise.rms,
+            "corner_phase_error_deg": self.corner_phase_error_deg,
+            "temperature_phase_error_deg": self.temperature_phase_error_deg,
+            "mismatch_phase_error_deg": self.mismatch_phase_error_deg,
+            "mismatch_offset_sigma": self.mismatch_offset,
+            "seed": self.seed,
+            "distortion": [{"frequency": f, "amplitudes": AMPLITUDES, "thd": curve} for f, curve in curves],
+            "conditions": [
+                {"corner": each.corner, "temperature": each.celsius, **each.accuracy.to_dict()}
+                for each in self.conditions
+            ],
+            "mismatch": [run.to_dict() for run in self.mismatch],
+        }
+
+    def __repr__(self) -> str:
+        return f"DataSheet({len(self.conditions)} conditions, {len(self.mismatch)} mismatch runs)"
+
+
+def measure_datasheet(derivator: Derivator, runs: int, seed: int) -> DataSheet:
+    block, target = derivator.block, derivator.target
+    sheet = DataSheet(sine_response(block, target), ramp_response(block, target), seed=seed)
+    return _with_silicon(sheet, derivator, derivator.process, runs) if derivator.process else sheet
+
+
+def _with_silicon(sheet: DataSheet, derivator: Derivator, process: Process, runs: int) -> DataSheet:
+    block, band = derivator.block, derivator.target.band
+    frequencies = np.geomspace(*band, _DISTORTION_FREQUENCIES).tolist()
+    grid = [(corner, celsius) for corner in process.corners or [None] for celsius in TEMPERATURES]
+    with progress.task("data sheet") as advance:
+        curves = {float(f"{frequency:.6g}"): distortion(block, frequency, AMPLITUDES) for frequency in frequencies}
+        advance(1 / 3)
+        conditions = tuple(silicon.measure_condition(derivator, process, *condition) for condition in grid)
+        advance(2 / 3)
+        mismatch = silicon.measure_mismatch(derivator, process, runs, sheet.seed) if process.mismatch_switch else []
+        noise = silicon.measure_noise(block, band)
+    return replace(sheet, distortion=curves, noise=noise, conditions=conditions, mismatch=tuple(mismatch))
+
+
+def _worst(runs: Iterable[Accuracy]) -> float | None:
+    return max((run.phase_error_deg for run in runs), default=None)

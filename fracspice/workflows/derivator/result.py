@@ -1,0 +1,116 @@
+"""What `fracspice derivator` returns."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fracspice.circuits.derivator.cells import BUFFER_CURRENT
+from fracspice.designs.derivator.bench import library_text, run_bench, sweep_cards, swept
+from fracspice.designs.derivator.generator import Derivator
+from fracspice.quantities import Band
+from fracspice.result import Result
+from fracspice.workflows.derivator.datasheet import DataSheet
+from fracspice.workflows.derivator.silicon import Supply, measure_supply
+
+# The Bode plot goes this far past each edge, to show where the derivator stops holding.
+_OVERSHOOT = 100
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One row of the programming table. A pole has a capacitor and a frequency; a weight has a coefficient."""
+
+    pin: str
+    current: float
+    gm: float | None = None
+    capacitor: float | None = None
+    frequency: float | None = None
+    coefficient: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class DerivatorResult(Result):
+    """`netlist` is the subcircuit's text. Every error is ngspice's, over the band, with 10 pF of load."""
+
+    kind = "derivator"
+
+    name: str
+    level: str
+    alpha: float
+    band: Band
+    phase_error_deg: float
+    magnitude_error_db: float = field(repr=False)
+    slope_error_db_per_decade: float = field(repr=False)
+    total_capacitance: float = field(repr=False)
+    programme: tuple[Setting, ...] = field(repr=False)
+    netlist: str = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
+    datasheet: DataSheet | None = field(repr=False)
+    _derivator: Derivator = field(repr=False)
+    _supply: Supply | None = field(repr=False)
+    _bode: tuple[np.ndarray, np.ndarray] = field(repr=False)
+
+    def _summary(self) -> dict[str, Any]:
+        derivator, supply = self._derivator, self._supply
+        return {
+            "name": self.name,
+            "level": self.level,
+            "process": derivator.process and derivator.process.title,
+            "alpha": self.alpha,
+            "band": self.band,
+            "gain": derivator.target.gain,
+            **derivator.accuracy.to_dict(),
+            "total_capacitance": self.total_capacitance,
+            "supply_current": supply and supply.total,
+            "supply_current_without_buffer": supply and supply.without_buffer,
+            "programme": [asdict(setting) for setting in self.programme],
+            "datasheet": self.datasheet and self.datasheet.to_dict(),
+            "notes": self.notes,
+            "netlist": self.netlist,
+        }
+
+
+def characterise(derivator: Derivator, datasheet: DataSheet | None) -> DerivatorResult:
+    block, target, accuracy = derivator.block, derivator.target, derivator.accuracy
+    wide = target.band[0] / _OVERSHOOT, target.band[1] * _OVERSHOOT
+    frequency, voltages = swept(run_bench(block, [*sweep_cards(wide), ".save out0"]), ["out0"])
+    return DerivatorResult(
+        name=derivator.name,
+        level="transistor" if derivator.process else "ota",
+        alpha=target.alpha,
+        band=target.band,
+        phase_error_deg=accuracy.phase_error_deg,
+        magnitude_error_db=accuracy.magnitude_error_db,
+        slope_error_db_per_decade=accuracy.slope_error,
+        total_capacitance=sum(float(part.value or 0) for part in block.flattened().parts if part.kind == "C"),
+        programme=_programme(derivator),
+        netlist=library_text(block),
+        notes=_notes(derivator),
+        datasheet=datasheet,
+        _derivator=derivator,
+        _supply=measure_supply(block) if derivator.process else None,
+        _bode=(frequency, voltages[:, 0]),
+    )
+
+
+def _programme(derivator: Derivator) -> tuple[Setting, ...]:
+    sizing = derivator.sizing
+    details: dict[str, dict[str, float]] = {}
+    for number, (bias, capacitor) in enumerate(zip(sizing.poles, sizing.capacitors, strict=True), 1):
+        details[f"pole{number}"] = {"capacitor": capacitor, "frequency": bias.gm / (2 * np.pi * capacitor)}
+    for number, coefficient in enumerate(sizing.coefficients.tolist()):
+        details[f"weight{number}"] = {"coefficient": coefficient}
+    settings = [Setting(pin, bias.current, bias.gm, **details.get(pin, {})) for pin, bias in sizing.biases.items()]
+    return (*settings, Setting("buffer", BUFFER_CURRENT)) if derivator.process else tuple(settings)
+
+
+def _notes(derivator: Derivator) -> tuple[str, ...]:
+    if derivator.process is None:
+        return ("The transconductors are ideal, and the currents are only those of a nominal pair in weak inversion.",)
+    if any(character.isspace() for character in derivator.process.library):
+        return (
+            f"Plain ngspice cannot read a .lib path with a space in it, such as {derivator.process.library}. To use "
+            "this file outside fracspice, link the models' folder from a path with none, and edit the .lib lines.",
+        )
+    return ()
