@@ -99,6 +99,14 @@ def parse_positive(value: object, name: str, unit: str = "") -> float:
     return number
 
 
+def parse_count(value: object, name: str, least: int, most: float = math.inf) -> int:
+    number = parse_quantity(value, name)
+    if not number.is_integer() or not least <= number <= most:
+        span = f"from {least} to {most:,}" if math.isfinite(most) else f"of at least {least}"
+        raise InputError(f"{name} must be a whole number {span}, but is {value!r}.")
+    return int(number)
+
+
 def parse_order(value: object, name: str = "alpha") -> float:
     alpha = parse_quantity(value, name)
     if not 0 < alpha <= 1:

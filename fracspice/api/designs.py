@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from fracspice.api.outputs import Outputs
 from fracspice.designs import registry
 from fracspice.designs.build import build_circuit
 from fracspice.designs.documents import Catalogue, Document
@@ -36,6 +37,8 @@ def new(
 
 def netlist(design: DesignLike, *, overrides: Overrides = None, output: PathLike | None = None) -> Document:
     """The design's netlist with its test bench, ready for `ngspice -b`."""
+    outputs = Outputs(output, source=design)
     circuit = build_circuit(load_design(design, overrides))
-    text = circuit.netlist
-    return Document(circuit.design, text, None if output is None else write_file(output, text), tuple(circuit.notes))
+    document = Document(circuit.design, circuit.netlist, Path(output) if output else None, tuple(circuit.notes))
+    outputs.write(document, document.text)
+    return document

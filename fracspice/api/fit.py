@@ -2,20 +2,18 @@
 
 import os
 from dataclasses import replace
-from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 from fracspice import limits
+from fracspice.api.outputs import Outputs
 from fracspice.circuits.block import require_identifier
 from fracspice.errors import InputError, choose
-from fracspice.files import PathLike, require_writable, write_file
-from fracspice.quantities import Quantity, parse_band, parse_quantity
+from fracspice.files import PathLike
+from fracspice.quantities import Quantity, parse_band, parse_count, parse_quantity
 from fracspice.readers.columns import Naming
 from fracspice.readers.spectra import read_spectrum
 from fracspice.readers.spectrum_columns import NoSpectrumError
 from fracspice.readers.traces import read_trace
-from fracspice.report import present
 from fracspice.spectrum import Spectrum
 from fracspice.trace import Trace
 from fracspice.workflows.fit import MODEL_TITLES, Fit, curve_fit, spectrum_fit
@@ -54,15 +52,13 @@ def fit(
     """
     model = None if model is None else choose("model", model, MODEL_TITLES)
     limited = None if band is None else parse_band(band)
-    _check_capacitors(capacitors)
+    capacitors = None if capacitors is None else parse_count(capacitors, "capacitors", 1, limits.LADDER_CAPACITORS)
     require_identifier(name, "subcircuit name")
-    picture = None if plot is None else present.image_format(plot)
-    for path in filter(None, (output, plot, report)):
-        require_writable(Path(path).parent)
+    outputs = Outputs(output, plot, report, source=data)
     reading: dict[str, Any] = {"columns": columns, "units": units, "sweep": sweep}
-    if not isinstance(data, Spectrum | Trace):
-        _check_path(data, output, plot, report)
-    elif any(option is not None for option in (*reading.values(), dt)):
+    if not isinstance(data, Spectrum | Trace | str | os.PathLike):
+        raise InputError(f"fit needs a path, a Spectrum or a Trace, but got {type(data).__name__}.")
+    if isinstance(data, Spectrum | Trace) and any(option is not None for option in (*reading.values(), dt)):
         raise InputError("columns, units, sweep and dt say how to read a file. Leave them out, or give a path.")
 
     if curve or isinstance(data, Trace) or any(o is not None for o in (current, rest_voltage, dt, signal, input)):
@@ -83,18 +79,11 @@ def fit(
             assert not isinstance(data, Spectrum)
             result = _as_curve(data, reading, error, allowed=band is None and model in (None, "rs-cpe"))
 
-    contents: list[tuple[PathLike, str | bytes]] = []
     if output is not None:
         from fracspice.workflows.fit_netlist import with_netlist
 
         result = with_netlist(result, name, capacitors)
-        contents.append((output, result.netlist or ""))
-    if plot is not None and picture:
-        contents.append((plot, present.image_bytes(result.plot(), picture)))
-    if report is not None:
-        contents.append((report, result.to_html()))
-    for path, content in contents:
-        write_file(path, content)
+    outputs.write(result, result.netlist or "")
     return result
 
 
@@ -107,20 +96,3 @@ def _as_curve(path: PathLike, reading: dict[str, Any], refusal: NoSpectrumError,
     if result is None or result.poor or "alpha" in result.undetermined:
         raise InputError(f"{refusal} For a charge or discharge curve, add --current AMPS or --curve.") from None
     return replace(result, notes=("The file is no spectrum, and was fitted as a charge curve.", *result.notes))
-
-
-def _check_capacitors(count: object) -> None:
-    if count is None:
-        return
-    if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= int(count) <= limits.LADDER_CAPACITORS:
-        raise InputError(f"capacitors must be a whole number from 1 to {limits.LADDER_CAPACITORS}, but is {count!r}.")
-
-
-def _check_path(data: object, *outputs: PathLike | None) -> None:
-    if not isinstance(data, str | os.PathLike):
-        raise InputError(f"fit needs a path, a Spectrum or a Trace, but got {type(data).__name__}.")
-    paths = [Path(path).resolve() for path in (data, *outputs) if path is not None]
-    if len(set(paths)) < len(paths):
-        raise InputError(
-            f"The data file and each output must be different files, but {max(paths, key=paths.count)} is named twice."
-        )

@@ -3,23 +3,22 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 from typing import Any
 
 from fracspice import limits, schema
+from fracspice.api.outputs import Outputs
 from fracspice.circuits.block import require_identifier
 from fracspice.circuits.ladder import ladder_block
 from fracspice.circuits.netlist import subcircuit_text
 from fracspice.errors import InputError
-from fracspice.files import Content, PathLike, write_file
+from fracspice.files import PathLike
 from fracspice.fractional.buildable import UNLIMITED, Range
 from fracspice.fractional.element import FractionalElement
 from fracspice.fractional.network import Ladder
 from fracspice.fractional.preferred import USUAL_TOLERANCE
 from fracspice.fractional.synthesis import synthesise
 from fracspice.fractional.tolerance import Yield, estimate_yield
-from fracspice.quantities import Quantity, parse_band, parse_order, parse_positive, parse_quantity
-from fracspice.report import present
+from fracspice.quantities import Quantity, parse_band, parse_count, parse_order, parse_positive, parse_quantity
 from fracspice.result import Result
 from fracspice.spectrum import Spectrum, worst_errors
 from fracspice.workflows.ladder import measure_impedance
@@ -111,19 +110,19 @@ def ladder(
     values = {"alpha": alpha, "c": _capacitance(alpha, c, impedance, at), "rs": rs}
     element = schema.build(FractionalElement, {**values, "leakage": leakage, "precharge": precharge})
     require_identifier(str(name), "subcircuit name")
-    _require_writable(output, plot, report)
+    outputs = Outputs(output, plot, report)
     if pairs and not series:
         raise InputError("Pairs are made of preferred values, but no series is given. Add one, such as --series E24.")
     limit = None if phase_tol is None else parse_positive(phase_tol, "phase_tol", "°")
     pass_mark = limit if yield_limit is None else parse_positive(yield_limit, "yield_limit", "°")
     tolerances = _tolerance(r_tol, "r_tol"), _tolerance(c_tol, "c_tol")
-    trials, seed = _whole(trials, "trials", 1), _whole(seed, "seed", 0)
+    trials, seed = parse_count(trials, "trials", 1), parse_count(seed, "seed", 0)
     limits.require_within(trials, _MOST_TRIALS, "trials", "A few thousand give the yield to about 1%.")
 
     network = synthesise(
         element,
         parse_band(band),
-        capacitors=None if capacitors is None else _whole(capacitors, "capacitors", 1),
+        capacitors=None if capacitors is None else parse_count(capacitors, "capacitors", 1),
         phase_tol=limit,
         method=method,
         topology=topology,
@@ -147,7 +146,7 @@ def ladder(
         build_yield = estimate_yield(network, r_tol=r, c_tol=c, limit_deg=pass_mark, trials=trials, seed=seed)
 
     result = LadderResult(name, network.capacitors, phase, magnitude, limit, network, text, measured, build_yield)
-    _write(result, output, plot, report)
+    outputs.write(result, text)
     return result
 
 
@@ -167,13 +166,6 @@ def _capacitance(alpha: Quantity, c: Quantity | None, impedance: Quantity | None
     raise InputError("Give the element's size in one way: either --c, or --impedance with its frequency --at.")
 
 
-def _whole(value: object, name: str, least: int) -> int:
-    number = parse_quantity(value, name)
-    if not number.is_integer() or number < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, but is {value!r}.")
-    return int(number)
-
-
 def _tolerance(value: Quantity | None, name: str) -> float | None:
     fraction = None if value is None else parse_quantity(value, name)
     if fraction is not None and not 0 <= fraction < 0.5:
@@ -190,27 +182,3 @@ def _range(pair: Sequence[Quantity] | None, name: str, unit: str) -> Range:
     if not (0 <= low < high and low < 1e24 and high > 1e-24):
         raise InputError(f"{name} must be two possible values, the lower first, but is {low:g} to {high:g} {unit}.")
     return low, high
-
-
-def _require_writable(output: PathLike | None, plot: PathLike | None, report: PathLike | None) -> None:
-    if plot is not None:
-        present.image_format(plot)
-    paths = [Path(path).resolve() for path in (output, plot, report) if path is not None]
-    for path in paths:
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file in it.")
-        if paths.count(path) > 1:
-            raise InputError(f"{path} is named for two outputs. Give each its own file.")
-
-
-def _write(result: LadderResult, output: PathLike | None, plot: PathLike | None, report: PathLike | None) -> None:
-    """Everything is drawn before anything is written, and the subcircuit goes last."""
-    files: list[tuple[PathLike, Content]] = []
-    if plot is not None:
-        files.append((plot, present.image_bytes(result.plot(), present.image_format(plot))))
-    if report is not None:
-        files.append((report, result.to_html()))
-    if output is not None:
-        files.append((output, result.netlist))
-    for path, content in files:
-        write_file(path, content)

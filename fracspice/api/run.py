@@ -1,13 +1,13 @@
 import os
 from pathlib import Path
 
+from fracspice.api.outputs import Outputs
 from fracspice.designs.build import ENGINES
 from fracspice.designs.load import DesignLike, load_design
 from fracspice.designs.syntax import Overrides
 from fracspice.errors import InputError, choose
 from fracspice.files import PathLike, require_writable, write_files
 from fracspice.quantities import Quantity, parse_positive
-from fracspice.report.present import image_format
 from fracspice.spice.simulate import DEFAULT_TIME_LIMIT
 from fracspice.workflows.run import Run, analysis_csv, run_design, run_netlist, run_reference
 
@@ -21,6 +21,7 @@ def run(
     allow_control: bool = False,
     output: PathLike | None = None,
     plot: PathLike | None = None,
+    report: PathLike | None = None,
 ) -> Run:
     """Run a design, or a netlist file of your own, in ngspice. The engine "reference" solves a design's model.
 
@@ -30,8 +31,7 @@ def run(
     on_reference = choose("engine", engine, ENGINES) == "reference"
     limit = None if time_limit is None else parse_positive(time_limit, "time_limit", "s")
     require_writable(output)
-    if plot is not None:
-        image_format(plot)
+    outputs = Outputs(plot=plot, report=report, source=design)
     if isinstance(design, str | os.PathLike) and Path(design).suffix.lower() not in ("", ".toml"):
         if overrides or on_reference:
             raise InputError(f"--set and --engine apply to a design, but {design} is a netlist. Leave them out.")
@@ -47,6 +47,5 @@ def run(
         # The user's own netlist is not copied: it may be the very file that the copy would replace.
         netlist = {"circuit.cir": result.netlist} if result.design and not on_reference else {}
         write_files(output, {**netlist, **tables, "result.json": result.to_json()})
-    if plot is not None:
-        result.save_plot(plot)
+    outputs.write(result)
     return result

@@ -1,21 +1,16 @@
 """`fracspice spikes`: the spikes in a trace, and the statistics that they support."""
 
-import os
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 
 from fracspice import measure
-from fracspice.errors import InputError
-from fracspice.files import Content, PathLike, numeric_csv, require_writable, write_file
+from fracspice.api.outputs import Outputs
+from fracspice.api.trace_files import loaded, window
+from fracspice.files import Content, PathLike, numeric_csv
 from fracspice.measure.spikes_result import Spikes
 from fracspice.measure.survey import survey
 from fracspice.quantities import Quantity, parse_quantity
 from fracspice.readers.columns import Naming
 from fracspice.readers.signals import voltage_name
-from fracspice.readers.traces import read_trace
-from fracspice.report import present
 from fracspice.trace import Trace
 
 _LARGEST_CELL_VOLTAGE = 0.2
@@ -45,9 +40,8 @@ def spikes(
     law of adaptation. `columns`, `units`, `dt` and `sweep` are those of `read_trace`. `output` is a CSV file with a
     row for each spike.
     """
-    picture = None if plot is None else present.image_format(plot)
-    _check_outputs(trace, output, plot, report)
-    trace = _window(_loaded(trace, columns=columns, units=units, dt=dt, sweep=sweep), start, stop)
+    outputs = Outputs(output, plot, report, source=trace)
+    trace = window(loaded(trace, columns=columns, units=units, dt=dt, sweep=sweep), start, stop)
     signal, choice = voltage_name(trace, signal)
     levels, reading = _levels(trace, signal, threshold=threshold, hysteresis=hysteresis)
 
@@ -63,52 +57,12 @@ def spikes(
         notes=(*trace.notes, *choice, *reading),
     )
 
-    files: dict[PathLike, Content] = {}
-    if output is not None:
-        files[output] = _table(train)
-    if plot is not None and picture:
-        files[plot] = present.image_bytes(result.plot(), picture)
-    if report is not None:
-        files[report] = result.to_html()
-    for path, content in files.items():
-        write_file(path, content)
+    outputs.write(result, _table(train))
     return result
-
-
-def _check_outputs(source: object, *outputs: PathLike | None) -> None:
-    for path in filter(None, outputs):
-        require_writable(Path(path).parent)
-        if isinstance(source, str | os.PathLike) and os.path.realpath(path) == os.path.realpath(source):
-            raise InputError(f"{path} is the trace being read, and would be overwritten. Choose another output.")
-
-
-def _loaded(trace: Trace | PathLike, **reading: Any) -> Trace:
-    if isinstance(trace, str | os.PathLike):
-        return read_trace(trace, **reading)
-    if not isinstance(trace, Trace):
-        raise InputError(
-            f"trace must be a path or a Trace, but is a {type(trace).__name__}. Wrap arrays as Trace(time, {{'v': v}})."
-        )
-    if given := [name for name, value in reading.items() if value is not None]:
-        raise InputError(f"{given[0]} says how to read a file, but a Trace was given. Leave it out.")
-    return trace
 
 
 def _seconds(value: Quantity | None, name: str) -> float | None:
     return None if value is None else parse_quantity(value, name, "s")
-
-
-def _window(trace: Trace, start: Quantity | None, stop: Quantity | None) -> Trace:
-    if not len(trace):
-        raise InputError("The trace has no samples. Give one that has.")
-    first, last = _seconds(start, "start"), _seconds(stop, "stop")
-    part = trace.between(-np.inf if first is None else first, np.inf if last is None else last)
-    if len(part) < min(2, len(trace)):
-        raise InputError(
-            f"start and stop must enclose two samples or more, but enclose {len(part)}. "
-            f"Choose times from {trace.time[0]:g} to {trace.time[-1]:g}, the earlier one as start."
-        )
-    return part
 
 
 def _levels(trace: Trace, signal: str, **given: Quantity | None) -> tuple[dict[str, float], list[str]]:

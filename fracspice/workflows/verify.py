@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fracspice import limits
 from fracspice.designs.build import Circuit, build_circuit, run_in_ngspice
@@ -17,7 +17,11 @@ from fracspice.workflows.checks import Check
 from fracspice.workflows.compare import Comparison, compare
 from fracspice.workflows.firing import QUIET_REGIMES, design_levels
 from fracspice.workflows.impedances import Response, measure_impedances
+from fracspice.workflows.round_trip import round_trip
 from fracspice.workflows.shares import Split, split_disagreement
+
+if TYPE_CHECKING:
+    from fracspice.estimators.identification import Identification
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +42,7 @@ class Verification(Result):
     _split: Split | None
     _netlist_file: Path | None
     versions: dict[str, str]
+    identification: "Identification | None"
 
     @property
     def passed(self) -> bool:
@@ -82,6 +87,7 @@ class Verification(Result):
             "checks": [check.to_dict() for check in self.checks],
             "split": self._split and asdict(self._split),
             "ladders": self._circuit.ladder_summaries(),
+            "identification": self.identification and self.identification.to_dict(),
             "notes": self.notes,
             "design": self.design.to_dict(),
             "netlist_file": self._netlist_file,
@@ -105,6 +111,8 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
     responses, notes = measure_impedances(circuit, netlist, netlist_file)
     checks = [check for comparison in comparisons for check in comparison.checks]
     checks += [check for response in responses for check in response.checks(design.verify)]
+    recovered, identification = round_trip(design, simulated)
+    checks += recovered
     notes = [*circuit.notes, *design.neuron.remarks(design, simulated), *notes]
     notes += [f"ngspice: {note}" for note in simulated.notes]
     if design.tolerances.drift_allowance > 1:
@@ -121,7 +129,7 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
             notes.append(f"The disagreement was not split into its sources, since a refined run failed. {error}")
     return Verification(
         design, netlist, simulated, reference, tuple(checks), tuple(notes), circuit, comparisons, tuple(responses),
-        split, netlist_file, tool_versions(),
+        split, netlist_file, tool_versions(), identification,
     )  # fmt: skip
 
 

@@ -16,6 +16,7 @@ def command(
         bool, typer.Option("--allow-control", help="Execute the netlist's .control blocks, which can run programs.")
     ] = False,
     plot: options.Plot = None,
+    report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
     """Run a design or your own netlist in ngspice, and write the results as CSV."""
@@ -29,5 +30,6 @@ def command(
         allow_control=allow_control,
         output=output,
         plot=plot,
+        report=report,
     )
-    show(result, as_json, output, plot)
+    show(result, as_json, output, plot, report)

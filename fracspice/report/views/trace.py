@@ -12,12 +12,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 6
+_AXES = {"s": "time (s)", "Hz": "frequency (Hz)", "samples": "sample"}
 
 
 def page(trace: Trace) -> Page:
     return Page(
         trace.source or "Trace",
-        f"{len(trace):,} samples over {format_quantity(trace.duration, 's')}.",
+        f"{len(trace):,} samples over {format_quantity(trace.duration, trace.units.get('time', 's'))}.",
         facts=[("Signals", ", ".join(trace.signals))],
         notes=trace.notes,
         sections=[chart(trace)],
@@ -35,4 +36,4 @@ def _draw(trace: Trace, names: list[str], figure: "Figure") -> None:
     for axes, name in zip(panels, names, strict=True):
         axes.plot(*thinned(trace.time, trace[name]), **SIMULATED | {"linewidth": 0.9})
         axes.set_ylabel(axis_label(name, trace.units.get(name, "")))
-    panels[-1].set_xlabel("time (s)")
+    panels[-1].set_xlabel(_AXES[trace.units.get("time", "s")])

@@ -38,6 +38,10 @@ def _sections(result: Verification) -> Iterator[Section]:
     if result._split:
         yield _split_table(result._split)
     yield from map(charts.response_chart, result._responses)
+    if result.identification:
+        from fracspice.report.views.identification import sections
+
+        yield from sections(result.identification)
     yield parameter_table(result.design)
     yield version_table(result.versions)
 
