@@ -1,0 +1,1 @@
+"""A circuit as files for other tools: netlists, boards, bills of materials and drawings."""

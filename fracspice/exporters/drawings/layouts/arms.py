@@ -1,0 +1,70 @@
+"""One arm of a ladder: a small tree of series and parallel parts, laid level or upright."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+
+from fracspice.exporters.drawings.captions import caption
+from fracspice.exporters.drawings.geometry import Point
+from fracspice.exporters.drawings.sheet import Sheet
+from fracspice.exporters.drawings.text import width
+from fracspice.fractional.network import Branch, Component
+
+_BODY, _CAPTION, _LEAD = 0.4, 1.1, 0.3
+
+
+@dataclass(frozen=True)
+class Extent:
+    """An arm's length, and how far it reaches to either side: up and down if level, left and right if upright."""
+
+    length: float
+    before: float
+    after: float
+
+
+@dataclass(frozen=True)
+class Arms:
+    sheet: Sheet
+    upright: bool
+
+    def extent(self, arm: Branch, under: bool = False) -> Extent:
+        """`under` puts a level arm's captions below it."""
+        if isinstance(arm, Component):
+            wide = width(caption(self.sheet.block.part(arm.name)))
+            if self.upright:
+                return Extent(1.8, _BODY, _BODY + wide + 0.3)
+            return Extent(max(wide + 0.4, 1.8), _BODY + _CAPTION * (not under), _BODY + _CAPTION * under)
+        if arm.in_series:
+            each = [self.extent(member, under) for member in arm.members]
+            return Extent(sum(e.length for e in each), max(e.before for e in each), max(e.after for e in each))
+        each, offsets = self._side_by_side(arm.members)
+        length = max(extent.length for extent in each) + 2 * _LEAD
+        return Extent(length, each[0].before - offsets[0], offsets[-1] + each[-1].after)
+
+    def draw(self, arm: Branch, start: Point, length: float, under: bool = False) -> None:
+        """From `start`, rightward or downward, stretched to `length`."""
+        if isinstance(arm, Component):
+            side = "e" if self.upright else "s" if under else "n"
+            self.sheet.between(arm.name, start, self._step(start, length), side)
+        elif arm.in_series:
+            lengths = [self.extent(member, under).length for member in arm.members]
+            slack = round((length - sum(lengths)) / len(lengths), 2)
+            ends = [*accumulate((own + slack for own in lengths[:-1]), initial=0.0), length]
+            for member, near, far in zip(arm.members, ends, ends[1:], strict=False):
+                self.draw(member, self._step(start, near), far - near, under)
+        else:
+            _, offsets = self._side_by_side(arm.members)
+            for index, (member, offset) in enumerate(zip(arm.members, offsets, strict=True)):
+                self.draw(member, self._step(start, _LEAD, offset), length - 2 * _LEAD, under=index > 0)
+            for end, bar in ((0, _LEAD), (length, length - _LEAD)):
+                self.sheet.wire(self._step(start, end), self._step(start, bar))
+                self.sheet.wire(self._step(start, bar, offsets[0]), self._step(start, bar, offsets[-1]))
+
+    def _side_by_side(self, members: tuple[Branch, ...]) -> tuple[list[Extent], list[float]]:
+        """Each member's extent and its offset from the line, which runs between the first two."""
+        each = [self.extent(member, under=index > 0) for index, member in enumerate(members)]
+        pitches = [one.after + other.before + 0.4 for one, other in zip(each, each[1:], strict=False)]
+        return each, list(accumulate(pitches, initial=-round(pitches[0] / 2, 2)))
+
+    def _step(self, start: Point, along: float, across: float = 0) -> Point:
+        x, y = start
+        return (x + across, y - along) if self.upright else (x + along, y - across)

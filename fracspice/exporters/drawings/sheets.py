@@ -1,0 +1,66 @@
+"""Which sheets a circuit has. A layout is used only if what it draws is joined exactly as the netlist is."""
+
+from collections.abc import Iterator, Mapping
+
+from fracspice.circuits.block import Block
+from fracspice.exporters.drawings.connections import differences, junctions
+from fracspice.exporters.drawings.layouts import neuron
+from fracspice.exporters.drawings.layouts.ladder import ladder_sheet
+from fracspice.exporters.drawings.layouts.nodes import nodes_sheet
+from fracspice.exporters.drawings.sheet import Sheet
+from fracspice.exporters.drawings.text import HEADING, SMALL, Label, wrapped
+from fracspice.files import one_line
+from fracspice.fractional.network import Ladder
+
+_NARROWEST_TITLE = 13.0
+
+
+def sheets_of(top: Block, ladders: Mapping[str, Ladder]) -> Iterator[tuple[str, Sheet]]:
+    """Each sheet under its name, from `top` down through the subcircuits that are drawn as symbols."""
+    queue = {top.name: top}
+    done: set[str] = set()
+    while queue:
+        block = queue.pop(next(iter(queue)))
+        done.add(block.name)
+        for name, sheet in _sheets(block, ladders).items():
+            yield name, sheet
+            inner = (part.model for part in sheet.block.parts if part.name in sheet.parts)
+            queue |= {model.name: model for model in inner if isinstance(model, Block) and model.name not in done}
+
+
+def titled(sheet: Sheet, title: str = "") -> Sheet:
+    """With its title and notes written under it. `title` may be a user's."""
+    box = sheet.box
+    room = max(box.width, _NARROWEST_TITLE)
+    sheet.title = one_line(title) or sheet.title
+    heading = Label((box.left, box.bottom - 0.6), tuple(wrapped(sheet.title, room, HEADING)), "se", HEADING)
+    rows = [row for note in sheet.notes for row in (wrapped(note, room, SMALL) if isinstance(note, str) else [note])]
+    sheet.labels.append(heading)
+    if rows:
+        sheet.labels.append(Label((box.left, heading.box.bottom - 0.1), tuple(rows), "se", SMALL, muted=True))
+    return sheet
+
+
+def dotted(sheet: Sheet) -> Sheet:
+    sheet.dots = junctions(sheet)
+    return sheet
+
+
+def _sheets(block: Block, ladders: Mapping[str, Ladder]) -> dict[str, Sheet]:
+    sheets = _textbook_sheets(block, ladders)
+    drawn = {name for sheet in sheets.values() for name in sheet.parts}
+    if sheets and all(
+        not differences(dotted(sheet)) and drawn == {part.name for part in sheet.block.parts}
+        for sheet in sheets.values()
+    ):
+        return sheets
+    return {block.name: dotted(nodes_sheet(block, ladders))}
+
+
+def _textbook_sheets(block: Block, ladders: Mapping[str, Ladder]) -> dict[str, Sheet]:
+    names = {part.name for part in block.parts}
+    if block.name in ladders and names == {part.name for part in ladders[block.name].parts}:
+        return {block.name: ladder_sheet(block, ladders[block.name])}
+    if names >= neuron.PARTS:
+        return {block.name: neuron.neuron_sheet(block, ladders)}
+    return {}
