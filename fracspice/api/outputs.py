@@ -29,7 +29,7 @@ class Outputs:
                 raise InputError(f"{path} is a folder. Name a file in it.")
             if os.path.realpath(path) in taken:
                 raise InputError(
-                    f"{path} is named twice and would be overwritten. The input and each output must be different files."
+                    f"{path} is named twice and would be overwritten. Input and outputs must be different files."
                 )
             taken.add(os.path.realpath(path))
 

@@ -4,7 +4,7 @@ from functools import partial
 from fracspice.quantities import format_quantity
 from fracspice.report import comparison as charts
 from fracspice.report.designs import element_facts, firing_facts, parameter_table, version_table
-from fracspice.report.page import Chart, Page, Section, Status, Table
+from fracspice.report.page import Chart, Drawing, Page, Section, Status, Table
 from fracspice.workflows.firing import QUIET_REGIMES
 from fracspice.workflows.shares import Split
 from fracspice.workflows.verify import Verification
@@ -42,8 +42,16 @@ def _sections(result: Verification) -> Iterator[Section]:
         from fracspice.report.views.identification import sections
 
         yield from sections(result.identification)
+    caption = "The design as generated, not the netlist under test." if result._netlist_file else ""
+    yield Drawing("Schematic", partial(_schematic, result), caption)
     yield parameter_table(result.design)
     yield version_table(result.versions)
+
+
+def _schematic(result: Verification) -> str:
+    from fracspice.exporters.drawings.files import design_svg
+
+    return design_svg(result._circuit)
 
 
 def _split_table(split: Split) -> Table:
