@@ -1,0 +1,21 @@
+"""Experiments that run on any design, in ngspice or on its reference model: see docs/protocols.md."""
+
+from fracspice.api.protocols import (
+    burst_statistics,
+    inhibition,
+    rate_curve,
+    sine_response,
+    square_adaptation,
+    step_adaptation,
+    subthreshold_impedance,
+)
+
+__all__ = [
+    "burst_statistics",
+    "inhibition",
+    "rate_curve",
+    "sine_response",
+    "square_adaptation",
+    "step_adaptation",
+    "subthreshold_impedance",
+]

@@ -1,0 +1,1 @@
+"""Experiments that run on any design, in ngspice or on its reference model."""

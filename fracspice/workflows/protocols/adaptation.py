@@ -1,0 +1,65 @@
+"""How the rate adapts after a step, and after each rise of a square wave."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fracspice.measure.adaptation import Adaptation, fit_adaptation
+from fracspice.measure.samples import TooFewError
+from fracspice.workflows.firing import design_firing
+from fracspice.workflows.protocols.experiment import Rig
+
+
+@dataclass(frozen=True, eq=False)
+class StepAdaptation:
+    """`spike_times` count from the rise; `period` is a square wave's. With too few spikes, `fit` is None."""
+
+    current: float
+    period: float | None
+    spike_times: np.ndarray = field(repr=False)
+    fit: Adaptation | None = field(repr=False)
+
+    @property
+    def law(self) -> str:
+        return self.fit.law if self.fit else "too few spikes"
+
+    @property
+    def exponent(self) -> float | None:
+        return self.fit.exponent if self.fit and self.law == "power law" else None
+
+    @property
+    def time_constant(self) -> float | None:
+        return self.fit.time_constant if self.fit and self.law == "exponential" else None
+
+    def to_dict(self) -> dict[str, Any]:
+        rates = 1 / np.diff(self.spike_times)
+        ends = {"highest_rate": float(rates.max()), "last_rate": float(rates[-1])} if len(rates) else {}
+        return {
+            **({"period": self.period} if self.period else {"current": self.current}),
+            "law": self.law,
+            "exponent": self.exponent,
+            "time_constant": self.time_constant,
+            "evidence": self.fit and self.fit.evidence,
+            **(ends or {"highest_rate": None, "last_rate": None}),
+        }
+
+
+def after_step(rig: Rig, current: float) -> StepAdaptation:
+    design, trace = rig.run("step", amplitude=current)
+    return _fitted(current, None, design_firing(design, trace).spikes.times)
+
+
+def after_rise(rig: Rig, period: float, amplitude: float, cycles: int) -> StepAdaptation:
+    """The high half of the last of `cycles` cycles."""
+    rise = (cycles - 1) * period
+    design, trace = rig.run("square", rise + period / 2, offset=rig.current, amplitude=amplitude, period=period)
+    times = design_firing(design, trace).spikes.times
+    return _fitted(rig.current + amplitude, period, times[times > rise] - rise)
+
+
+def _fitted(current: float, period: float | None, times: np.ndarray) -> StepAdaptation:
+    try:
+        return StepAdaptation(current, period, times, fit_adaptation(times, onset=0))
+    except TooFewError:
+        return StepAdaptation(current, period, times, None)

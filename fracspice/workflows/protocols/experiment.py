@@ -1,0 +1,106 @@
+"""What all protocols share: the engine, the controls, and the result."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, TypeVar
+
+from fracspice.designs.build import build_circuit, run_in_ngspice
+from fracspice.designs.design import Design
+from fracspice.designs.load import load_design
+from fracspice.designs.transistor import Transistor
+from fracspice.errors import InputError, choose
+from fracspice.result import Result
+from fracspice.stimuli import Step
+from fracspice.trace import Trace
+
+ENGINES = ("ngspice", "reference")
+NO_STACK, IDEAL_CAPACITOR = "no stack", "ideal capacitor"
+_OPEN_CIRCUIT = 1e12
+
+
+class HasRow(Protocol):
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+Outcome = TypeVar("Outcome", bound=HasRow)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Experiment(Result, Generic[Outcome]):
+    """`circuits` holds the outcomes of the design, under its title, and then those of its controls."""
+
+    kind = "experiment"
+
+    protocol: str
+    design: Design
+    engine: str
+    circuits: Mapping[str, tuple[Outcome, ...]]
+
+    @property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        """The design's own outcomes."""
+        return next(iter(self.circuits.values()))
+
+    def __getitem__(self, circuit: str) -> tuple[Outcome, ...]:
+        return self.circuits[choose("circuit", circuit, self.circuits)]
+
+    def __repr__(self) -> str:
+        return f"Experiment({self.protocol!r}, circuits={list(self.circuits)})"
+
+    def _summary(self) -> dict[str, Any]:
+        rows = [{"circuit": name, **each.to_dict()} for name, outcomes in self.circuits.items() for each in outcomes]
+        return {"protocol": self.protocol, "engine": self.engine, "outcomes": rows, "design": self.design.to_dict()}
+
+
+@dataclass(frozen=True)
+class Rig:
+    """A design on one engine."""
+
+    design: Design
+    engine: str
+
+    @property
+    def current(self) -> float:
+        """The design's own steady input, around which a protocol varies."""
+        stimulus = self.design.stimulus
+        return stimulus.offset + (stimulus.amplitude if isinstance(stimulus, Step) else 0.0)
+
+    def run(self, kind: str, stop: float | None = None, **stimulus: Any) -> tuple[Design, Trace]:
+        """Run with this stimulus in place of the design's own."""
+        values = {**self.design.to_dict(), "stimulus": {"kind": kind, "offset": 0, "delay": 0, **stimulus}}
+        design = load_design(values, {"transient.stop": stop or self.design.transient.stop})
+        return design, self.simulate(design)
+
+    def simulate(self, design: Design) -> Trace:
+        if self.engine == "reference":
+            return design.neuron.reference(design)
+        return run_in_ngspice(design, build_circuit(design).netlist)
+
+
+def conduct(
+    protocol: str, design: Design, engine: str, controls: bool, measure: Callable[[Rig], Iterable[Outcome]]
+) -> Experiment[Outcome]:
+    engine = choose("engine", engine, ENGINES)
+    others = control_designs(design) if controls else {}
+    title = f"{design.title} (design)" if design.title in others else design.title
+    outcomes = {name: tuple(measure(Rig(each, engine))) for name, each in {title: design, **others}.items()}
+    return Experiment(protocol, design, engine, outcomes)
+
+
+def control_designs(design: Design) -> dict[str, Design]:
+    """The same circuit with its fractional element cut off, and with an ideal capacitor of the same C and Rs."""
+    element = design.neuron.element(design) if isinstance(design.neuron, Transistor) else None
+    if element is None:
+        raise InputError(
+            f"The controls replace the fractional element of a transistor neuron, but {design.circuit} has no such "
+            "element. Leave controls out."
+        )
+    values: dict[str, Any] = design.to_dict() | {"preset": None, "ladder": {}}
+    if not design.neuron.elements(design):
+        # The element is not a ladder but a chip, which the controls do without.
+        values = {"circuit": "hh-supercap"} | {name: values[name] for name in ("parameters", "stimulus", "transient")}
+    ideal = {"alpha": 1, "c": element.c, "rs": element.rs, "precharge": element.precharge}
+    return {
+        NO_STACK: load_design(values | {"fractional": ideal | {"rs": _OPEN_CIRCUIT}}),
+        IDEAL_CAPACITOR: load_design(values | {"fractional": ideal}),
+    }
