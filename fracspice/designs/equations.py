@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -28,10 +28,10 @@ def sections_for(parameters: type) -> dict[str, type]:
     return {"parameters": parameters, "fractional": Orders, "ladder": FineLadder}
 
 
-def defaults_for(*, amplitude: float, stop: float, abstol: float = 1e-7, **sections: Mapping[str, Any]) -> Values:
-    """A step of input. The ladder is fine, since its parts cost nothing here and all the error is its own."""
-    run = {"stimulus": {"kind": "step", "amplitude": amplitude}, "transient": {"stop": stop, "abstol": abstol}}
-    return {**run, "ladder": {"phase_tol": 0.01}, **sections}
+def defaults_for(amplitude: float, transient: Mapping[str, Any], others: Values | None = None) -> Values:
+    """A step of input. The ladder is fine, since its parts cost nothing here and most of the error is its own."""
+    stimulus = {"kind": "step", "amplitude": amplitude}
+    return {"stimulus": stimulus, "transient": transient, "ladder": {"phase_tol": 0.01}, **(others or {})}
 
 
 def preset(parameters: Any, **sections: Mapping[str, Any]) -> Values:
@@ -53,8 +53,9 @@ class Equations(Neuron):
     def capacitance(self, design: Design) -> float:
         """The capacitor that holds a state of order 1."""
 
+    @staticmethod
     @abstractmethod
-    def block(self, name: str, parameters: Any, storage: Storage) -> Block:
+    def block(name: str, values: Any, storage: Storage) -> Block:
         """The subcircuit. Its ports are the design's signals."""
 
     def near_rest(self, design: Design) -> float | None:

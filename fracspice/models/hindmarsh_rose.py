@@ -33,8 +33,8 @@ def _uncoupled(states: np.ndarray, count: int, current: float, p: np.ndarray) ->
 
 
 @njit(cache=True)
-def _neuron(t: float, y: np.ndarray, p: np.ndarray) -> np.ndarray:
-    return _uncoupled(y, 1, drive(t * p[0], p, _INPUT), p)
+def _neuron(t: float, states: np.ndarray, p: np.ndarray) -> np.ndarray:
+    return _uncoupled(states, 1, drive(t * p[0], p, _INPUT), p)
 
 
 @njit(cache=True)

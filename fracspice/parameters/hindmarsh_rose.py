@@ -53,6 +53,7 @@ class HindmarshRoseRing(HindmarshRose):
 SETS = {
     "three-state": HindmarshRose(),
     "two-state": HindmarshRose(dimension=2, x_start=0, y_start=0),
+    "chaotic": HindmarshRose(r=0.006),
 }
 RING_SETS = {
     "two-state": HindmarshRoseRing(dimension=2, neurons=1000, radius=350, phi=-math.pi / 4, x_start=0, y_start=0),

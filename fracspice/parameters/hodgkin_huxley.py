@@ -70,5 +70,6 @@ SETS = {
 }
 NETWORK_SETS = {
     "vazquez-guerrero": replace(HodgkinHuxleyNetwork().with_rest_at(0), el=10.6e-3),
-    "small": HodgkinHuxleyNetwork(neurons=3, inputs=2, inhibitory=1),
+    # Started far apart: neurons that fire together hardly feel their synapses.
+    "small": HodgkinHuxleyNetwork(neurons=3, inputs=2, inhibitory=1, spread=20e-3),
 }

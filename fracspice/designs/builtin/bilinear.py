@@ -11,7 +11,7 @@ from fracspice.parameters.bilinear import SETS, Bilinear
 class BilinearDesign(Equations):
     summary = "Yahiaoui's switched second-order neuron, in two or three regions"
     sections = sections_for(Bilinear)
-    defaults = defaults_for(amplitude=20e-6, stop=0.12, abstol=1e-10)
+    defaults = defaults_for(20e-6, {"stop": 0.12, "abstol": 1e-10})
     presets: ClassVar[Mapping[str, Values]] = {
         "two-region": preset(SETS["two-region"]),
         "three-region": preset(SETS["three-region"], transient={"stop": 0.25}),

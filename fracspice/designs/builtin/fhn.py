@@ -14,7 +14,7 @@ _INTEGER = {"alpha": 1}
 class Fhn(Equations):
     summary = "FitzHugh–Nagumo neuron, in model or circuit units"
     sections = sections_for(FitzHughNagumo)
-    defaults = defaults_for(amplitude=0.8, stop=600, fractional={"states": ["vm", "w"]})
+    defaults = defaults_for(0.8, {"stop": 600, "method": "trap"}, {"fractional": {"states": ["vm", "w"]}})
     presets: ClassVar[Mapping[str, Values]] = {
         "garrido-concha": preset(
             SETS["garrido-concha"],

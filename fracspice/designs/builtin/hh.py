@@ -11,11 +11,12 @@ from fracspice.parameters.hodgkin_huxley import SETS, HodgkinHuxley
 class Hh(Equations):
     summary = "Hodgkin–Huxley squid axon, with a fractional membrane or fractional gates"
     sections = sections_for(HodgkinHuxley)
-    defaults = defaults_for(amplitude=20e-6, stop=0.1, abstol=1e-10)
+    defaults = defaults_for(20e-6, {"stop": 0.1, "abstol": 1e-10, "method": "trap"})
     presets: ClassVar[Mapping[str, Values]] = {
         **{name: preset(values) for name, values in SETS.items()},
         "fractional-gate": {"fractional": {"states": ["n"]}},
     }
+    steps_per_time_scale = 10
     block = staticmethod(hodgkin_huxley_block)
 
     def variables(self, design: Design) -> Mapping[str, str]:

@@ -11,9 +11,9 @@ from fracspice.parameters.hodgkin_huxley import NETWORK_SETS, HodgkinHuxleyNetwo
 class HhNetwork(Network, Hh):
     summary = "A few Hodgkin–Huxley neurons joined by excitatory and inhibitory synapses"
     sections = sections_for(HodgkinHuxleyNetwork)
-    defaults = defaults_for(amplitude=20e-6, stop=0.06, abstol=1e-10, **preset(NETWORK_SETS["small"]))
+    defaults = defaults_for(20e-6, {**Hh.defaults["transient"], "stop": 0.05}, preset(NETWORK_SETS["small"]))
     presets: ClassVar[Mapping[str, Values]] = {}
-    block = staticmethod(network_block)
+    block = staticmethod(network_block)  # type: ignore[assignment]
 
 
 NEURON = HhNetwork()

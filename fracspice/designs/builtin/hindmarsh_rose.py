@@ -9,12 +9,22 @@ from fracspice.parameters.hindmarsh_rose import SETS, HindmarshRose
 
 
 class HindmarshRoseDesign(Equations):
-    summary = "Hindmarsh–Rose bursting neuron, in two or three states"
+    summary = "Hindmarsh–Rose neuron in two or three states: tonic, bursting or chaotic"
     sections = sections_for(HindmarshRose)
-    defaults = defaults_for(amplitude=2.2, stop=300)
+    # Tonic at every order. A burst gains or loses a spike abruptly, and near there any error is magnified.
+    defaults = defaults_for(6, {"stop": 150, "method": "trap"})
     presets: ClassVar[Mapping[str, Values]] = {
         "three-state": preset(SETS["three-state"]),
-        "two-state": preset(SETS["two-state"], stimulus={"amplitude": 0}, transient={"stop": 150}),
+        "two-state": preset(SETS["two-state"], stimulus={"amplitude": 0}),
+        "bursting": {"stimulus": {"amplitude": 3}, "transient": {"stop": 300}},
+        "chaotic": preset(
+            SETS["chaotic"],
+            fractional={"alpha": 1},
+            stimulus={"amplitude": 3.25},
+            transient={"stop": 3000},
+            verify={"horizon": 200},
+        ),
+        "vazquez-guerrero": {"fractional": {"alpha": 0.99, "states": VARIABLES}, "stimulus": {"amplitude": 5}},
     }
     block = staticmethod(hindmarsh_rose_block)
 

@@ -11,9 +11,11 @@ from fracspice.parameters.hindmarsh_rose import RING_SETS, HindmarshRoseRing
 class Ring(Network, HindmarshRoseDesign):
     summary = "A small ring of Hindmarsh–Rose neurons"
     sections = sections_for(HindmarshRoseRing)
-    defaults = defaults_for(amplitude=1, stop=50, **preset(RING_SETS["small"]))
-    presets: ClassVar[Mapping[str, Values]] = {}
-    block = staticmethod(ring_block)
+    defaults = defaults_for(1, {"stop": 50, "method": "trap"}, preset(RING_SETS["small"]))
+    presets: ClassVar[Mapping[str, Values]] = {
+        "three-state": {"parameters": {"dimension": 3, "phi": 0}, "stimulus": {"amplitude": 5}},
+    }
+    block = staticmethod(ring_block)  # type: ignore[assignment]
 
 
 NEURON = Ring()

@@ -11,11 +11,12 @@ from fracspice.parameters.lif import SETS, LeakyIntegrateAndFire
 class Lif(Equations):
     summary = "Leaky integrate-and-fire neuron with a fractional membrane and a refractory period"
     sections = sections_for(LeakyIntegrateAndFire)
-    defaults = defaults_for(amplitude=2e-9, stop=0.2, abstol=1e-12)
+    defaults = defaults_for(2e-9, {"stop": 0.2, "abstol": 1e-12})
     presets: ClassVar[Mapping[str, Values]] = {
         "cortical": preset(SETS["cortical"]),
         "circuit": preset(SETS["circuit"], stimulus={"amplitude": 0.4e-3}, transient={"stop": 0.1, "abstol": 1e-8}),
     }
+    steps_per_time_scale = 10
     block = staticmethod(lif_block)
 
     def variables(self, design: Design) -> Mapping[str, str]:
