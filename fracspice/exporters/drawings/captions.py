@@ -17,7 +17,8 @@ def quantity(value: float, unit: str = "", digits: int = 4) -> str:
 
 
 def designator(name: str) -> Line:
-    return name[0], Sub(name[1:])
+    stem = 2 if name.startswith("XM") else 1
+    return name[:stem], Sub(name[stem:])
 
 
 def net_name(net: str) -> Line:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from fracspice.circuits.block import Block
 from fracspice.circuits.ladder import network_block
 from fracspice.designs.build import Circuit
 from fracspice.errors import choose
@@ -32,12 +33,18 @@ def network_svg(network: Network) -> str:
     return svg(network_sheet(network))
 
 
+def derivator_svg(block: Block) -> str:
+    """The signal path of a derivator at either level, with its bias currents or transconductances."""
+    return svg(titled(next(sheets_of(block, {}))[1]))
+
+
 def design_sheets(circuit: Circuit) -> Iterator[tuple[str, Sheet]]:
     """The main sheet is named after the device, and each other one after the device and its own subcircuit."""
-    top = circuit.device.name
+    design, top = circuit.design, circuit.device.name
+    title = f"{design.title}: {design.neuron.summary}" if design.title == design.circuit else design.title
     for name, sheet in sheets_of(circuit.device, circuit.ladders):
         if name == top:
-            yield top, titled(sheet, circuit.design.title)
+            yield top, titled(sheet, title)
         else:
             yield f"{top}-{name.removeprefix(f'{top}_')}", titled(sheet)
 

@@ -1,6 +1,7 @@
 """A sheet as SVG, PDF or PNG. schemdraw draws the lines; labels are set here, since it reads them as mathematics."""
 
 import io
+import re
 from typing import Any
 from xml.etree import ElementTree
 
@@ -29,11 +30,12 @@ def svg(sheet: Sheet) -> str:
     root = ElementTree.Element("svg", size, xmlns="http://www.w3.org/2000/svg")
     ElementTree.SubElement(root, "title").text = sheet.title
     ElementTree.SubElement(root, "rect", x=left, y=top, width=wide, height=tall, fill="white")
-    _drawing(sheet).draw(show=False, canvas=ElementTree.SubElement(root, "g")).getsvg()
+    ElementTree.SubElement(root, "g").extend(_drawing(sheet).draw(show=False, canvas="svg").getsvg())
     texts = ElementTree.SubElement(root, "g", {"font-family": _FONTS})
     for label in sheet.all_labels():
         _write_svg(texts, label)
-    return ElementTree.tostring(root, encoding="unicode").replace("><path", ">\n<path").replace("><text", ">\n<text")
+    # One mark to a line, for small diffs. Indenting would put spaces between a label's runs.
+    return re.sub(r">(?=<(?!/|tspan))", ">\n", ElementTree.tostring(root, encoding="unicode")) + "\n"
 
 
 def picture(sheet: Sheet, kind: str) -> bytes:
@@ -45,7 +47,7 @@ def picture(sheet: Sheet, kind: str) -> bytes:
     inches = page.width * POINTS_PER_UNIT / 72, page.height * POINTS_PER_UNIT / 72
     buffer = io.BytesIO()
     # Journals refuse Matplotlib's usual Type 3 fonts.
-    with style.context(["default", {"pdf.fonttype": 42, "text.hinting": "no_hinting"}]):
+    with style.context(["default", {"pdf.fonttype": 42, "text.hinting": "no_hinting", "path.snap": False}]):
         figure = Figure(figsize=inches)
         axes = figure.add_axes((0, 0, 1, 1))
         _drawing(sheet).draw(show=False, canvas=axes)

@@ -109,7 +109,7 @@ class Sheet:
         self.tags.append(Tag(shifted(at), symbols.GROUND.moved(at), None))
 
     def _tag(self, net: str, at: Point, symbol: Symbol | None, side: str) -> None:
-        box = symbol.box if symbol else around([at])
+        box = symbol.box if symbol else around([at]).grown(0.05)
         self.tags.append(Tag(shifted(at), symbol, Label(box.beside(side, 0.1), (net_name(net),), side)))
 
     def frame(self, box: Box, heading: str, corner: str = "nw") -> None:

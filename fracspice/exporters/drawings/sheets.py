@@ -4,15 +4,22 @@ from collections.abc import Iterator, Mapping
 
 from fracspice.circuits.block import Block
 from fracspice.exporters.drawings.connections import differences, junctions
-from fracspice.exporters.drawings.layouts import neuron
+from fracspice.exporters.drawings.hierarchy import part_names
+from fracspice.exporters.drawings.layouts.cells import buffer_sheet, is_buffer, is_ota, ota_sheet
+from fracspice.exporters.drawings.layouts.derivator import derivator_sheets, is_derivator
+from fracspice.exporters.drawings.layouts.emulator import emulator_sheet, is_emulator
 from fracspice.exporters.drawings.layouts.ladder import ladder_sheet
+from fracspice.exporters.drawings.layouts.neuron import is_neuron, neuron_sheet
 from fracspice.exporters.drawings.layouts.nodes import nodes_sheet
+from fracspice.exporters.drawings.layouts.pair import is_pair, pair_sheet
 from fracspice.exporters.drawings.sheet import Sheet
 from fracspice.exporters.drawings.text import HEADING, SMALL, Label, wrapped
 from fracspice.files import one_line
 from fracspice.fractional.network import Ladder
 
 _NARROWEST_TITLE = 13.0
+_LONGEST_TITLE = 300
+_LAYOUTS = ((is_pair, pair_sheet), (is_emulator, emulator_sheet), (is_ota, ota_sheet), (is_buffer, buffer_sheet))
 
 
 def sheets_of(top: Block, ladders: Mapping[str, Ladder]) -> Iterator[tuple[str, Sheet]]:
@@ -32,7 +39,7 @@ def titled(sheet: Sheet, title: str = "") -> Sheet:
     """With its title and notes written under it. `title` may be a user's."""
     box = sheet.box
     room = max(box.width, _NARROWEST_TITLE)
-    sheet.title = one_line(title) or sheet.title
+    sheet.title = one_line(title if len(title) <= _LONGEST_TITLE else f"{title[:_LONGEST_TITLE]}…") or sheet.title
     heading = Label((box.left, box.bottom - 0.6), tuple(wrapped(sheet.title, room, HEADING)), "se", HEADING)
     rows = [row for note in sheet.notes for row in (wrapped(note, room, SMALL) if isinstance(note, str) else [note])]
     sheet.labels.append(heading)
@@ -49,18 +56,16 @@ def dotted(sheet: Sheet) -> Sheet:
 def _sheets(block: Block, ladders: Mapping[str, Ladder]) -> dict[str, Sheet]:
     sheets = _textbook_sheets(block, ladders)
     drawn = {name for sheet in sheets.values() for name in sheet.parts}
-    if sheets and all(
-        not differences(dotted(sheet)) and drawn == {part.name for part in sheet.block.parts}
-        for sheet in sheets.values()
-    ):
+    if sheets and all(not differences(dotted(sheet)) and drawn == part_names(sheet.block) for sheet in sheets.values()):
         return sheets
     return {block.name: dotted(nodes_sheet(block, ladders))}
 
 
 def _textbook_sheets(block: Block, ladders: Mapping[str, Ladder]) -> dict[str, Sheet]:
-    names = {part.name for part in block.parts}
-    if block.name in ladders and names == {part.name for part in ladders[block.name].parts}:
+    if block.name in ladders and part_names(block) == {part.name for part in ladders[block.name].parts}:
         return {block.name: ladder_sheet(block, ladders[block.name])}
-    if names >= neuron.PARTS:
-        return {block.name: neuron.neuron_sheet(block, ladders)}
-    return {}
+    if is_neuron(block):
+        return {block.name: neuron_sheet(block, ladders)}
+    if is_derivator(block):
+        return derivator_sheets(block)
+    return next(({block.name: layout(block)} for suits, layout in _LAYOUTS if suits(block)), {})

@@ -9,6 +9,7 @@ from typing import Any
 
 from schemdraw import Segment, SegmentCircle, Transform, elements
 
+from fracspice.circuits.block import DeviceModel, Part
 from fracspice.exporters.drawings.geometry import Box, Point, around, shifted
 
 
@@ -50,9 +51,10 @@ def _strokes(*paths: Sequence[Point]) -> tuple[Any, ...]:
     return tuple(Segment(list(path)) for path in paths)
 
 
-def _of(element: Any, *anchors: str) -> Symbol:
-    pins = tuple((round(element.anchors[name][0], 2), round(element.anchors[name][1], 2)) for name in anchors)
-    return Symbol(tuple(element.segments), pins)
+def _enlarged(symbol: Symbol, zoom: float) -> Symbol:
+    transform = Transform(0, (0, 0), zoom=zoom)
+    pins = tuple((round(x * zoom, 2), round(y * zoom, 2)) for x, y in symbol.pins)
+    return Symbol(tuple(segment.xform(transform) for segment in symbol.segments), pins)
 
 
 def _inline(element: Any, backwards: bool = False) -> Symbol:
@@ -71,7 +73,7 @@ def two_terminal(kind: str) -> Symbol:
     element = {
         "R": elements.Resistor,
         "C": elements.Capacitor,
-        "L": elements.Inductor,
+        "L": elements.Inductor2,
         "D": elements.Diode,
         "S": elements.Switch,
         "I": elements.SourceI,
@@ -80,14 +82,16 @@ def two_terminal(kind: str) -> Symbol:
         "E": elements.SourceControlledV,
     }[kind]
     # schemdraw puts a voltage source's plus at its end, and SPICE names it first.
-    return _inline(element(), backwards=kind in "VE")
+    symbol = _inline(element(), backwards=kind in "VE")
+    return _enlarged(symbol, 1.3) if kind == "C" else symbol
 
 
-@cache
-def bipolar(kind: str) -> Symbol:
+def bipolar(part: Part) -> Symbol:
     """The base is on the left, and the origin is between the collector and the emitter. A PNP's emitter is on top."""
-    element = (elements.BjtPnp if kind.upper() == "PNP" else elements.BjtNpn)(circle=True)
-    return _of(element, "collector", "base", "emitter").moved((-0.75, 0))
+    pnp = isinstance(part.model, DeviceModel) and part.model.kind.upper() == "PNP"
+    element = (elements.BjtPnp if pnp else elements.BjtNpn)(circle=True)
+    pins = tuple(element.anchors[name] for name in ("collector", "base", "emitter"))
+    return _enlarged(Symbol(tuple(element.segments), pins).moved((-pins[0][0], 0)), 1.3)
 
 
 @cache
@@ -114,11 +118,16 @@ def opamp() -> Symbol:
 
 
 @cache
-def transconductor(biased: bool) -> Symbol:
-    """Like `opamp`. A bias pin, if any, is the fourth and points down."""
+def transconductor() -> Symbol:
+    """Its pins are like those of `opamp`."""
     outline = _strokes([(0, 0.9), (1.4, 0.4), (1.4, -0.4), (0, -0.9), (0, 0.9)])
-    pins = ((0, -0.5), (0, 0.5), (1.4, 0), (0.7, -0.65))
-    return Symbol((*outline, *_signs(0.5)), pins if biased else pins[:3])
+    return Symbol((*outline, *_signs(0.5)), ((0, -0.5), (0, 0.5), (1.4, 0)))
+
+
+@cache
+def follower() -> Symbol:
+    """Input and output."""
+    return Symbol(_strokes([(0, 0.7), (1.3, 0), (0, -0.7), (0, 0.7)]), ((0, 0), (1.3, 0)))
 
 
 def rectangle(box: Box, pins: Sequence[Point]) -> Symbol:
@@ -126,6 +135,6 @@ def rectangle(box: Box, pins: Sequence[Point]) -> Symbol:
 
 
 GROUND = Symbol(tuple(elements.Ground().segments))
-SUPPLY = Symbol(_strokes([(0, 0), (0, 0.3)], [(-0.28, 0.3), (0.28, 0.3)]))
+SUPPLY = Symbol(_strokes([(0, 0), (0, 0.45)], [(-0.28, 0.45), (0.28, 0.45)]))
 TERMINAL = Symbol((SegmentCircle((0, 0), 0.11, fill="white", zorder=4),))
 JUNCTION = Symbol((SegmentCircle((0, 0), 0.07, fill="black", zorder=4),))

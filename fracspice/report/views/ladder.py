@@ -9,7 +9,7 @@ from fracspice.fractional.network import Ladder
 from fracspice.fractional.tolerance import Yield
 from fracspice.fractional.topologies import topology_title
 from fracspice.quantities import format_band, format_quantity
-from fracspice.report.page import Chart, Page, Status, Table
+from fracspice.report.page import Chart, Drawing, Page, Status, Table
 from fracspice.report.style import BAND, LIMIT, REFERENCE, SIMULATED
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ def page(result: Any) -> Page:
         _notes(result),
         [
             Chart("Bode plot and error", partial(_draw, result), "The band is shaded.", height=5.0),
+            Drawing("Schematic", partial(_schematic, ladder)),
             Table("Parts", ("part", "between", "value"), _part_rows(ladder), terminal=True),
         ],
     )
@@ -98,6 +99,12 @@ def _notes(result: Any) -> list[str]:
         if ladder.series and span and not least <= span[0] <= span[1] <= most:
             notes.append(f"Some {label} are hard to buy. Limit them with --{kind.lower()}-range.")
     return notes
+
+
+def _schematic(ladder: Ladder) -> str:
+    from fracspice.exporters.drawings.files import network_svg
+
+    return network_svg(ladder)
 
 
 def _part_rows(ladder: Ladder) -> list[tuple[str, str, str]]:

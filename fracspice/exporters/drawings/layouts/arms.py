@@ -1,7 +1,7 @@
 """One arm of a ladder: a small tree of series and parallel parts, laid level or upright."""
 
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from fracspice.exporters.drawings.captions import caption
 from fracspice.exporters.drawings.geometry import Point
@@ -9,7 +9,7 @@ from fracspice.exporters.drawings.sheet import Sheet
 from fracspice.exporters.drawings.text import width
 from fracspice.fractional.network import Branch, Component
 
-_BODY, _CAPTION, _LEAD = 0.4, 1.1, 0.3
+_BODY, _CAPTION, _LEAD = 0.45, 1.1, 0.35
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Arms:
     def _side_by_side(self, members: tuple[Branch, ...]) -> tuple[list[Extent], list[float]]:
         """Each member's extent and its offset from the line, which runs between the first two."""
         each = [self.extent(member, under=index > 0) for index, member in enumerate(members)]
-        pitches = [one.after + other.before + 0.4 for one, other in zip(each, each[1:], strict=False)]
+        pitches = [one.after + other.before + 0.4 for one, other in pairwise(each)]
         return each, list(accumulate(pitches, initial=-round(pitches[0] / 2, 2)))
 
     def _step(self, start: Point, along: float, across: float = 0) -> Point:

@@ -4,15 +4,15 @@ This is the drawing of the equation-level designs, and of any circuit that has n
 """
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from fracspice.circuits.block import GROUND, Block, Part
 from fracspice.exporters.drawings.captions import caption, designator, element_lines, quantity
-from fracspice.exporters.drawings.geometry import Box
-from fracspice.exporters.drawings.layouts.neuron import transistor
+from fracspice.exporters.drawings.equations import equation_of
+from fracspice.exporters.drawings.geometry import Box, Point
 from fracspice.exporters.drawings.sheet import Sheet
+from fracspice.exporters.drawings.symbols import bipolar
 from fracspice.exporters.drawings.text import SMALL, Label, Line, width, wrapped
 from fracspice.fractional.network import Ladder
 
@@ -20,7 +20,6 @@ from fracspice.fractional.network import Ladder
 Leg = tuple[Part, ...]
 _PAGE_WIDTH, _EQUATION_WIDTH = 27.0, 12.5
 _MOST_PARTS, _MOST_LEGS, _MOST_LINES = 60, 6, 8
-_NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:e[+-]?\d+)?(?!\w)")
 
 
 def nodes_sheet(block: Block, ladders: Mapping[str, Ladder]) -> Sheet:
@@ -95,7 +94,7 @@ def _part_card(card: Sheet, part: Part, ladders: Mapping[str, Ladder]) -> Sheet:
         ends = [((0.0, 0.0), "n"), ((0.0, -2.4), "s")]
         _inline(card, part, [at for at, _ in ends], ladders)
     elif part.kind == "Q" and len(part.nodes) == 3:
-        pins = card.place(part.name, transistor(card.block, part.name), (0, 0), "e")
+        pins = card.place(part.name, bipolar(part), (0, 0), "e")
         ends = [((x * 1.6, y * 1.6), "w" if x else "n" if y > 0 else "s") for x, y in pins]
         for pin, (at, _) in zip(pins, ends, strict=True):
             card.wire(pin, at)
@@ -112,19 +111,19 @@ def _part_card(card: Sheet, part: Part, ladders: Mapping[str, Ladder]) -> Sheet:
     return _with_equations(card, [part])
 
 
-def _end(card: Sheet, node: str, at: tuple[float, float], side: str) -> None:
+def _end(card: Sheet, node: str, at: Point, side: str) -> None:
     if node == card.ground and side == "s":
         card.earth(at)
     else:
         (card.terminal if node in card.block.ports else card.name_net)(node, at, side)
 
 
-def _inline(card: Sheet, part: Part, ends: list[tuple[float, float]], ladders: Mapping[str, Ladder]) -> float:
+def _inline(card: Sheet, part: Part, ends: list[Point], ladders: Mapping[str, Ladder]) -> float:
     """Draws an upright two-terminal part, and returns the width of its caption."""
     lines: tuple[Line, ...] = caption(part)
     if isinstance(part.model, Block):
         lines = (lines[0], *element_lines(ladders[part.model.name].element))
-    elif _equation(part):
+    elif equation_of(part):
         lines = lines[:1]
     elif start := part.options.get("ic"):
         lines = (*lines, f"from {quantity(start, 'V')}")
@@ -142,21 +141,10 @@ def _symbol_kind(part: Part, ladders: Mapping[str, Ladder]) -> str:
     return part.kind if part.kind in "RCLDSIVGE" else ""
 
 
-def _equation(part: Part) -> str:
-    control = f"v({', '.join(part.nodes[2:]).removesuffix(', 0')})"
-    if part.kind == "S":
-        return f"switched by {control}"
-    text = f"{'I' if part.kind == 'G' else 'V'}={part.value}*{control}" if part.kind in "EG" else part.value
-    if not isinstance(text, str):
-        return ""
-    text = _NUMBER.sub(lambda number: f"{float(number[0]):.4g}", re.sub(r"^([IV])=", r"\1 = ", text))
-    return re.sub(r"(?<=\d)e\+?(-?)0?", r"e\1", text).replace("*", "·").replace("-", "−")
-
-
 def _with_equations(card: Sheet, parts: Iterable[Part]) -> Sheet:
     box, lines = card.box, list[Line]()
     for part in parts:
-        if equation := _equation(part):
+        if equation := equation_of(part):
             rows = wrapped(f"{part.name}: {equation}", max(box.width, _EQUATION_WIDTH), SMALL)
             if len(rows) > _MOST_LINES:
                 rows[_MOST_LINES - 1 :] = ["… (the netlist has the rest)"]
