@@ -1,0 +1,123 @@
+"""A registered model's forecast at the times of observation, and its forward sensitivities."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numba import njit, types
+
+from fracspice import limits
+from fracspice.errors import FracspiceError
+from fracspice.models.model import Model
+from fracspice.stimuli import Waveform
+
+# Fourth-order steps can be this many of the steps that a model asks of a second-order solver.
+STEP_FACTOR = 10
+_VECTOR = types.float64[::1]
+_RATES = types.FunctionType(_VECTOR(types.float64, _VECTOR, _VECTOR))
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The `observed` states at `times`, for values of the parameters `names`.
+
+    One of these may be alpha, the order of the `fractional` variables, or of the model's usual ones if none is named.
+    """
+
+    model: Model
+    base: Any
+    alpha: float
+    fractional: tuple[str, ...]
+    names: tuple[str, ...]
+    observed: tuple[str, ...]
+    times: np.ndarray
+    stimulus: Waveform
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        """States × times. Values that the model refuses, or on which it blows up, give NaN."""
+        changes = dict(zip(self.names, values.tolist(), strict=True))
+        try:
+            alpha = changes.pop("alpha", self.alpha)
+            parameters = self.model.parameters(self.base, **changes)
+            return self._stepped(parameters) if self._is_smooth else self._solved(parameters, alpha)
+        except FracspiceError:
+            return np.full((len(self.observed), len(self.times)), np.nan)
+
+    def sensitivities(self, values: np.ndarray, scales: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The forecast and V(k) = ∂x(k)/∂values, as parameters × states × times.
+
+        Every run takes the same steps, so a difference of runs is the derivative of the discrete model itself.
+        """
+        centre = self(values)
+        # Downwards, so that alpha = 1 stays in range. A switching model needs a step that moves its switches.
+        steps = -scales * (1e-7 if self._is_smooth else 1e-4)
+        return centre, np.array([self(values + shift) - centre for shift in np.diag(steps)]) / steps[:, None, None]
+
+    def require_affordable(self) -> None:
+        remedy = "Check the trace's unit of time, or choose a part of it with --start and --stop."
+        limits.require_within(self.times[-1] / self._step, limits.SIMULATED_STEPS // 100, "Steps of one run", remedy)
+
+    @cached_property
+    def _is_smooth(self) -> bool:
+        ordinary = self.alpha == 1 and "alpha" not in self.names
+        return ordinary and not self.model.resets(self.base) and not hasattr(self.base, "relay_time")
+
+    @cached_property
+    def _step(self) -> float:
+        return self.model.step(self.base) * (STEP_FACTOR if self._is_smooth else 1)
+
+    @cached_property
+    def _stops(self) -> tuple[np.ndarray, np.ndarray]:
+        """The observations and the input's corners, on which steps must end, and where the observations are."""
+        corners = self.stimulus.times
+        stops = np.union1d(np.append(0, self.times), corners[(corners > 0) & (corners < self.times[-1])])
+        return stops / self.base.time_unit, np.searchsorted(stops, self.times)
+
+    @cached_property
+    def _rows(self) -> list[int]:
+        return [self.model.states(self.base).index(name) for name in self.observed]
+
+    def _stepped(self, parameters: Any) -> np.ndarray:
+        model, (stops, wanted) = self.model, self._stops
+        packed = model.pack(parameters, self.stimulus, self.times[-1])
+        states = _runge_kutta(model.f, model.start(parameters), packed, stops, self._step / self.base.time_unit)
+        return states[wanted][:, self._rows].T
+
+    def _solved(self, parameters: Any, alpha: float) -> np.ndarray:
+        orders = dict.fromkeys(self.fractional, alpha) or alpha
+        run: Mapping[str, Any] = {"stimulus": self.stimulus, "alpha": orders, "dt": self._step, "t_eval": self.times}
+        trace = self.model.simulate(self.times[-1], parameters=parameters, **run)
+        return np.array([trace[name] for name in self.observed])
+
+
+@njit(types.float64[:, ::1](_RATES, _VECTOR, _VECTOR, _VECTOR, types.float64), cache=True)
+def _runge_kutta(
+    f: Callable[..., np.ndarray], y: np.ndarray, p: np.ndarray, stops: np.ndarray, longest: float
+) -> np.ndarray:
+    out, trial = np.full((len(stops), len(y)), np.nan), np.empty(len(y))
+    out[0], y = y, y.copy()
+    for k in range(1, len(stops)):
+        count = max(math.ceil((stops[k] - stops[k - 1]) / longest - 1e-9), 1)
+        h = (stops[k] - stops[k - 1]) / count
+        for part in range(count):
+            t = stops[k - 1] + part * h
+            # Just inside the step, so that a jump of the input at either end counts on its own side.
+            k1 = f(t + 1e-6 * h, y, p)
+            for i in range(len(y)):
+                trial[i] = y[i] + h / 2 * k1[i]
+            k2 = f(t + h / 2, trial, p)
+            for i in range(len(y)):
+                trial[i] = y[i] + h / 2 * k2[i]
+            k3 = f(t + h / 2, trial, p)
+            for i in range(len(y)):
+                trial[i] = y[i] + h * k3[i]
+            k4 = f(t + h - 1e-6 * h, trial, p)
+            for i in range(len(y)):
+                y[i] += h / 6 * (k1[i] + 2 * (k2[i] + k3[i]) + k4[i])
+            if not abs(y[0]) < 1e30:
+                return out
+        out[k] = y
+    return out

@@ -1,0 +1,77 @@
+"""The output error of a linear system, simulated exactly between even samples, and its derivatives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.linalg import expm
+
+from fracspice.estimators.descent import Linearised
+from fracspice.estimators.holds import Hold
+from fracspice.estimators.uncertainty import block_scores, inverse
+
+
+@dataclass(frozen=True, eq=False)
+class LinearFit:
+    """y = B/A·u, plus the response to an unknown first state if `moving`, plus an offset if `shifted`.
+
+    The values are A's `order` coefficients, then B's `inputs`, then those of the extra terms. The time unit is the
+    caller's choice, and should be near the system's own so that the coefficients are of one size.
+    """
+
+    y: np.ndarray
+    hold: Hold
+    step: float
+    order: int
+    inputs: int
+    moving: bool = True
+    shifted: bool = True
+
+    def completed(self, coefficients: np.ndarray) -> np.ndarray:
+        """All the values: the `coefficients` given, which start with A's, and the best of the rest."""
+        terms, given = self._terms(coefficients[: self.order]), len(coefficients) - self.order
+        rest, left = terms[given:], self.y - coefficients[self.order :] @ terms[:given]
+        return np.append(coefficients, inverse(rest @ rest.T, 1e-13) @ (rest @ left) if len(rest) else [])
+
+    def response(self, values: np.ndarray) -> np.ndarray:
+        return values[self.order :] @ self._terms(values[: self.order])
+
+    def __call__(self, values: np.ndarray) -> Linearised:
+        denominator = values[: self.order]
+        terms = self._terms(denominator)
+        modelled = values[self.order :] @ terms
+        residual, moved = self.y - modelled, modelled - (values[-1] if self.shifted else 0)
+        # ∂y/∂aₙ = −pⁿ/A·y.
+        jacobian = np.vstack([-self._filtered(denominator, moved[:-1], moved[1:]), terms])
+        squares = float(np.nan_to_num(residual @ residual, nan=np.inf, posinf=np.inf))
+        return Linearised(values, squares, len(self.y), jacobian @ jacobian.T, block_scores(jacobian, residual))
+
+    def _terms(self, denominator: np.ndarray) -> np.ndarray:
+        rows = [self._filtered(denominator, self.hold.first, self.hold.last)[: self.inputs]]
+        if self.moving:
+            quiet = np.zeros(len(self.y) - 1)
+            rows.append(self._filtered(denominator, quiet, quiet, impulse=1.0))
+        return np.vstack([*rows, np.ones((int(self.shifted), len(self.y)))])
+
+    def _filtered(self, denominator: np.ndarray, first: np.ndarray, last: np.ndarray, impulse: float = 0) -> np.ndarray:
+        """pⁿ/A of a signal that is straight over each step, for n from 0 to `order` − 1."""
+        order = self.order
+        # Two more states hold the signal and its slope.
+        system = np.eye(order + 2, k=1) * np.r_[np.full(order, self.step), 1, 0][:, None]
+        system[order - 1, :order] = -self.step * np.nan_to_num(denominator)
+        return _march(np.ascontiguousarray(expm(system)[:order]), first, last, float(impulse))
+
+
+@njit(cache=True)
+def _march(transition: np.ndarray, first: np.ndarray, last: np.ndarray, impulse: float) -> np.ndarray:
+    order = len(transition)
+    states = np.zeros((order, len(first) + 1))
+    states[-1, 0] = impulse
+    for k in range(len(first)):
+        for i in range(order):
+            value = transition[i, order] * first[k] + transition[i, order + 1] * (last[k] - first[k])
+            for j in range(order):
+                value += transition[i, j] * states[j, k]
+            # A decay is cut off before its squares turn subnormal, which is very slow.
+            states[i, k + 1] = value if abs(value) > 1e-100 else 0.0
+    return states

@@ -1,0 +1,89 @@
+"""The samples that an estimator works on, and what makes a trace unfit to be one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fracspice.errors import InputError
+from fracspice.readers.signals import require_no_gaps
+from fracspice.trace import Trace
+
+# Fewer samples than this tell neither their noise nor their time scale.
+DENSE = 30
+_LARGEST_VALUE = 1e30
+_MOST_CELLS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """`outputs` has a row for each of `names`. `input` is None if the trace has none."""
+
+    time: np.ndarray
+    names: tuple[str, ...]
+    outputs: np.ndarray
+    input: np.ndarray | None = None
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[0])
+
+    @property
+    def drive(self) -> np.ndarray:
+        return np.zeros(len(self.time)) if self.input is None else self.input
+
+    @cached_property
+    def is_even(self) -> bool:
+        # Times printed to a few digits are still even.
+        return bool(np.abs(self.time - np.linspace(*self.time[[0, -1]], len(self.time))).max() < 0.02 * self.step)
+
+    @property
+    def step(self) -> float:
+        return self.duration / (len(self.time) - 1)
+
+    @cached_property
+    def noise(self) -> float:
+        """The standard deviation of white noise on the first output, from its third differences."""
+        return float(np.median(np.abs(np.diff(self.outputs[0], 3))) / (0.6745 * np.sqrt(20)))
+
+    @cached_property
+    def time_scale(self) -> float:
+        """The lag over which the first output changes by about half its standard deviation, noise aside."""
+        grid = np.linspace(*self.time[[0, -1]], min(len(self.time), _MOST_CELLS))
+        values = np.interp(grid, self.time, self.outputs[0])
+        level = 2 * self.noise**2 + 0.25 * max(values.var() - self.noise**2, 0)
+        lags = np.unique(np.geomspace(1, max(len(grid) / 8, 1), 60).astype(int))
+        lag = next((lag for lag in lags if np.mean((values[lag:] - values[:-lag]) ** 2) > level), lags[-1])
+        return float(lag * (grid[1] - grid[0]))
+
+
+def checked_record(trace: Trace, outputs: list[str], input: str | None, *, least: int, sparse: bool = False) -> Record:
+    """With `sparse`, the samples may lie anywhere in time, so a long step is no gap."""
+    where = f"{trace.source}: " if trace.source else ""
+    if trace.units.get("time") == "samples":
+        raise InputError(f"{where}there is no time column, and parameters depend on time. Give the interval with --dt.")
+    if len(trace) < least:
+        raise InputError(f"{where}too few samples: {len(trace)}. This method needs at least {least}.")
+    for name, values in {"time": trace.time, **{name: trace[name] for name in filter(None, [*outputs, input])}}.items():
+        for at in np.flatnonzero(~(np.abs(values) < _LARGEST_VALUE))[:1]:
+            shown = "NaN" if np.isnan(values[at]) else f"{values[at]:g}"
+            raise InputError(f"{where}{name} is {shown} at sample {at + 1}. Mend it, or use --start and --stop.")
+    for at in np.flatnonzero(np.diff(trace.time) <= 0)[:1]:
+        before, after = trace.time[at : at + 2]
+        fault = "stands still" if before == after else "runs backwards"
+        raise InputError(f"{where}time {fault} at sample {at + 2}, from {before:g} to {after:g}. Sort the samples.")
+    if not sparse:
+        require_no_gaps(trace)
+    for name in outputs:
+        if np.ptp(trace[name]) <= 1e-12 * np.abs(trace[name]).max():
+            raise InputError(
+                f"{where}{name} is flat, at {trace[name][0]:g}, and so tells nothing of the dynamics. "
+                "Drive the neuron, or choose another signal with --signal."
+            )
+    contiguous = np.ascontiguousarray
+    return Record(
+        contiguous(trace.time),
+        tuple(outputs),
+        np.array([trace[name] for name in outputs]),
+        contiguous(trace[input]) if input else None,
+    )

@@ -1,0 +1,52 @@
+"""What a user asks of a method, beyond the trace."""
+
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from fracspice import schema
+from fracspice.errors import choose
+from fracspice.parameters.transistor_neuron import PRECHARGE, TransistorNeuron
+from fracspice.schema import setting
+from fracspice.stimuli import Waveform
+
+Tuning = TypeVar("Tuning")
+DEFAULT_MODEL = "fhn-ahmed"
+
+
+@dataclass(frozen=True)
+class KnownNeuron:
+    """All of a transistor neuron but the three values of its fractional element. `current` outranks a trace's input."""
+
+    parts: TransistorNeuron = field(default_factory=TransistorNeuron)
+    precharge: float = PRECHARGE
+    celsius: float = 27.0
+    current: Waveform | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `fracspice.identify` that go to the methods."""
+
+    hold: str | None = setting(None, choices=("linear", "forward", "backward", "clocked"))
+    known: dict[str, float] = setting({})
+    guess: dict[str, float] = setting({})
+    tuning: dict[str, float] = setting({})
+    model: str | None = None
+    estimate: tuple[str, ...] = ()
+    fractional: tuple[str, ...] = ()
+    noise: float | None = setting(None, "V", above=0)
+    plan: int | None = setting(None, at_least=1)
+    order: int | None = setting(None, at_least=1, at_most=8)
+    zeros: int | None = setting(None, at_least=0)
+    neuron: KnownNeuron | None = None
+
+    def tuned(self, cls: type[Tuning]) -> Tuning:
+        return schema.build(cls, self.tuning, "tuning")
+
+    def starting_theta(self, published: tuple[float, ...]) -> np.ndarray:
+        """The paper's first θ, with any of theta1, theta2, … that were guessed."""
+        start = {f"theta{index}": value for index, value in enumerate(published, 1)}
+        start |= {choose("name", name, start, "guess"): value for name, value in self.guess.items()}
+        return np.array(list(start.values()), dtype=float)
