@@ -1,0 +1,92 @@
+"""Netlists for a layout flow: CDL for layout-versus-schematic checks, and the same structure for Spectre."""
+
+import textwrap
+
+from fracspice.circuits.block import Block, DeviceModel, Part
+from fracspice.circuits.netlist import comment
+from fracspice.designs.build import Circuit
+from fracspice.exporters.checks import behavioural_parts, require_physical
+from fracspice.exporters.spice import WRITTEN_BY
+from fracspice.files import one_line
+from fracspice.quantities import spice_number
+
+_LINE = 100
+_SPECTRE_PRIMITIVES = {"R": "resistor r", "C": "capacitor c", "L": "inductor l"}
+
+
+def cdl_files(circuit: Circuit) -> dict[str, str]:
+    top = layout_cell(circuit.device)
+    heading = [circuit.design.title, f"{WRITTEN_BY} The top cell is {top.name}."]
+    cdl = [*map(comment, heading), "*.BIPOLAR", "*.RESVAL", "*.CAPVAL", "*.SCALE METER"]
+    spectre = [*(f"// {one_line(line)}" for line in heading), "simulator lang=spectre", *_spectre_models(top)]
+    for block in top.blocks():
+        cdl += ["", *map(comment, block.comments), *_cdl_cell(block)]
+        spectre += ["", *(f"// {one_line(line)}" for line in block.comments), *_spectre_cell(block)]
+    name = circuit.device.name
+    return {f"{name}.cdl": "\n".join(cdl) + "\n", f"{name}.scs": "\n".join(spectre) + "\n"}
+
+
+def layout_cell(device: Block) -> Block:
+    """The chip if the device has one, without its ideal references and off-chip stages. Otherwise the whole device."""
+    chips = [
+        block
+        for block in device.blocks()
+        if any(map(_is_mosfet, block.flattened().parts)) and not any(behavioural_parts(block))
+    ]
+    top = chips[-1] if chips else device
+    require_physical(top)
+    return top
+
+
+def _is_mosfet(part: Part) -> bool:
+    return "w" in part.options
+
+
+def _direction(block: Block, port: str) -> str:
+    return "O" if port == "out" else "I" if port in _gates(block) else "B"
+
+
+def _gates(block: Block) -> set[str]:
+    return {part.nodes[1] for part in block.flattened().parts if _is_mosfet(part)}
+
+
+def _master(part: Part) -> str:
+    return part.model.name if isinstance(part.model, Block | DeviceModel) else str(part.model)
+
+
+def _cdl_cell(block: Block) -> list[str]:
+    directions = " ".join(f"{port}:{_direction(block, port)}" for port in block.ports)
+    lines = _wrapped(f".SUBCKT {block.name} {' '.join(block.ports)}")
+    lines += [f"*.PININFO {line}" for line in textwrap.wrap(directions, _LINE)]
+    for part in block.parts:
+        what = spice_number(part.value) if isinstance(part.value, float | int) else _master(part)
+        # Only W and L: junction areas and starting voltages are no property of a schematic.
+        sizes = [f"{key.upper()}={spice_number(part.options[key] * 1e6)}u" for key in "wl" if key in part.options]
+        lines += _wrapped(" ".join([part.name, *part.nodes, what, *sizes]))
+    return [*lines, f".ENDS {block.name}"]
+
+
+def _wrapped(card: str) -> list[str]:
+    return textwrap.wrap(card, _LINE, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False)
+
+
+def _spectre_models(top: Block) -> list[str]:
+    models = {part.model.name: part.model for part in top.flattened().parts if isinstance(part.model, DeviceModel)}
+    return [
+        " ".join([f"model {name} bjt type={model.kind.lower()}", *_assignments(dict(model.parameters))])
+        for name, model in models.items()
+    ]
+
+
+def _spectre_cell(block: Block) -> list[str]:
+    lines = [f"subckt {block.name} ({' '.join(block.ports)})"]
+    for part in block.parts:
+        what = _master(part)
+        if isinstance(part.value, float | int):
+            what = f"{_SPECTRE_PRIMITIVES[part.kind]}={spice_number(part.value)}"
+        lines.append(" ".join([f"    {part.name} ({' '.join(part.nodes)}) {what}", *_assignments(dict(part.options))]))
+    return [*lines, f"ends {block.name}"]
+
+
+def _assignments(values: dict[str, float]) -> list[str]:
+    return [f"{key}={spice_number(value)}" for key, value in values.items()]

@@ -1,0 +1,97 @@
+"""Faults in a circuit's wiring, and parts that exist only in a simulator."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from fracspice.circuits.block import GROUND, Block, Part
+from fracspice.errors import InputError
+
+_BEHAVIOURAL = {
+    "B": "a behavioural source",
+    "E": "an ideal amplifier",
+    "G": "an ideal transconductor",
+    "I": "an ideal current source",
+    "V": "an ideal voltage source",
+    "S": "an ideal switch",
+}
+_SENSED = re.compile(r"\bv\(([^)]*)\)", re.IGNORECASE)
+_MOST_LISTED = 5
+
+
+def refuse(faults: Iterable[str], what: str, remedy: str = "") -> None:
+    """Raise one error for all the `faults`, if there are any."""
+    if found := list(faults):
+        more = [f"There are {len(found) - _MOST_LISTED} more."] if len(found) > _MOST_LISTED else []
+        raise InputError(" ".join([f"{what}:", *found[:_MOST_LISTED], *more, remedy]).strip())
+
+
+def require_sound(bench: Block) -> None:
+    """`bench` holds the device and its sources."""
+    faults = [fault for block in bench.blocks() for fault in _floating(block)]
+    refuse([*faults, *_shorted(bench.flattened())], "The circuit cannot be exported", "Correct its wiring.")
+
+
+def behavioural_parts(block: Block, path: str = "") -> Iterator[str]:
+    """A sentence on each part that no supplier or foundry has."""
+    for part in sorted(block.parts, key=lambda part: part.kind != "B"):
+        if isinstance(part.model, Block):
+            yield from behavioural_parts(part.model, f"{path}{part.name}.")
+        elif part.kind in _BEHAVIOURAL:
+            yield f"{path}{part.name} is {_BEHAVIOURAL[part.kind]}."
+
+
+def require_physical(block: Block) -> None:
+    remedy = "Export it as spice, ltspice or svg, or build a design of real parts, such as hh-supercap."
+    refuse(behavioural_parts(block), f"{block.name} has behavioural parts, which cannot be built", remedy)
+
+
+class _Islands:
+    """Sets of nodes that are joined."""
+
+    def __init__(self) -> None:
+        self._parent: dict[str, str] = {}
+
+    def root(self, node: str) -> str:
+        while node in self._parent:
+            node = self._parent[node]
+        return node
+
+    def join(self, *nodes: str) -> None:
+        first, *others = dict.fromkeys(map(self.root, nodes))
+        self._parent |= dict.fromkeys(others, first)
+
+
+def _floating(block: Block) -> Iterator[str]:
+    outside = (GROUND, *block.ports)
+    islands = _Islands()
+    islands.join(*outside)
+    for part in block.parts:
+        islands.join(*part.nodes)
+    uses = Counter(node for part in block.parts for node in (*part.nodes, *_sensed(part)))
+    first_users = {node: part for part in reversed(block.parts) for node in part.nodes}
+    for node, part in sorted(first_users.items()):
+        if islands.root(node) != islands.root(GROUND):
+            yield f"Node {node} of {block.name}, at {part.name}, floats: nothing joins it to the rest of the circuit."
+        # A subcircuit's pin may be left open, as a probe point is.
+        elif uses[node] == 1 and node not in outside and not isinstance(part.model, Block):
+            yield f"Node {node} of {block.name} floats: only {part.name} is connected to it."
+
+
+def _sensed(part: Part) -> list[str]:
+    expression = str(part.value) if part.kind == "B" else ""
+    return [node.strip() for nodes in _SENSED.findall(expression) for node in nodes.split(",")]
+
+
+def _shorted(flat: Block) -> Iterator[str]:
+    held = _Islands()
+    for part in flat.parts:
+        if part.kind not in "VIEB":
+            continue
+        plus, minus = part.nodes[:2]
+        if plus == minus:
+            yield f"The source {part.name} is shorted: both its ends are on node {plus}."
+        elif part.kind in "VE" or str(part.value).upper().startswith("V="):
+            if held.root(plus) == held.root(minus):
+                yield f"The source {part.name} is shorted by other voltage sources between {plus} and {minus}."
+            held.join(plus, minus)

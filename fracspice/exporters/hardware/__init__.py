@@ -1,0 +1,1 @@
+"""The circuit as parts that can be bought: their values, packages and ratings."""

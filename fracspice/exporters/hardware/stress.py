@@ -1,0 +1,85 @@
+"""What each part has to stand, from a simulation of the board's own netlist."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracspice.circuits.block import GROUND, Block, Part
+from fracspice.circuits.edits import with_cards
+from fracspice.designs.build import Circuit, max_step
+from fracspice.exporters.spice import bench_of
+from fracspice.spice.simulate import DEFAULT_TIME_LIMIT, transient
+from fracspice.trace import Trace
+
+
+@dataclass(frozen=True)
+class Stress:
+    """The voltage is from the first node to the last: collector to emitter for a transistor. Power is dissipated."""
+
+    lowest: float
+    highest: float
+    peak_power: float
+    mean_power: float
+    peak_collector_current: float = 0.0
+
+    @property
+    def peak_voltage(self) -> float:
+        return max(-self.lowest, self.highest)
+
+
+@dataclass(frozen=True)
+class _Scope:
+    """The inside of one subcircuit instance in a run. `pins` are the voltages on its ports."""
+
+    run: Trace
+    path: str
+    pins: Mapping[str, np.ndarray]
+
+    def voltage(self, node: str) -> np.ndarray:
+        return self.pins[node] if node in self.pins else self.run[self.path + node.lower()]
+
+    def across(self, part: Part) -> np.ndarray:
+        return self.voltage(part.nodes[0]) - self.voltage(part.nodes[-1])
+
+    def inside(self, part: Part, block: Block) -> "_Scope":
+        pins = dict(zip(block.ports, map(self.voltage, part.nodes), strict=True))
+        return _Scope(self.run, f"{self.path}{part.name.lower()}.", pins)
+
+    def power(self, part: Part) -> np.ndarray:
+        across = self.across(part)
+        if part.kind == "Q":
+            collector, base = (self.run[name] for name in _currents(self.path, part))
+            return np.abs(collector * across + base * (self.voltage(part.nodes[1]) - self.voltage(part.nodes[2])))
+        if isinstance(part.model, Block):
+            return np.sum(list(map(self.inside(part, part.model).power, part.model.parts)), axis=0)
+        return across**2 / float(part.value or 0) if part.kind == "R" else np.zeros_like(across)
+
+    def stress(self, part: Part) -> Stress:
+        across, power = self.across(part), self.power(part)
+        mean = np.diff(self.run.time) @ (power[1:] + power[:-1]) / (2 * self.run.duration)
+        current = np.abs(self.run[_currents(self.path, part)[0]]).max() if part.kind == "Q" else 0
+        return Stress(*map(float, (across.min(), across.max(), power.max(), mean, current)))
+
+
+def simulate_stress(flat: Circuit) -> tuple[Trace, dict[str, Stress]]:
+    """The design's signals, and the stress on each part of a flat device."""
+    design, device, instance = flat.design, flat.device, instance_of(flat)
+    currents = [name for part in device.parts if part.kind == "Q" for name in _currents(f"{instance.name}.", part)]
+    netlist = with_cards(flat.netlist, (".save", ".print"), [" ".join([".save all", *currents])])
+    whole = transient(netlist, time_limit=design.transient.time_limit or DEFAULT_TIME_LIMIT, source="the built circuit")
+    # In the first instant the supplies charge the junctions from 0 V, faster than any real supply rises.
+    run = whole.between(max_step(design), np.inf)
+    scope = _Scope(run, "", {GROUND: np.zeros(len(run))}).inside(instance, device)
+    units = design.neuron.signals(design)
+    signals = Trace(whole.time, {name: whole[name] for name in units}, units, whole.source)
+    return signals, {part.name: scope.stress(part) for part in device.parts}
+
+
+def instance_of(circuit: Circuit) -> Part:
+    """The device as its bench calls it."""
+    return next(part for part in bench_of(circuit)[0].parts if part.model is circuit.device)
+
+
+def _currents(path: str, transistor: Part) -> list[str]:
+    return [f"@q.{path}{transistor.name}[{current}]".lower() for current in ("ic", "ib")]

@@ -1,0 +1,55 @@
+"""The files of the project, and its netlist."""
+
+from fracspice.exporters.hardware.assembly import Assembly
+from fracspice.exporters.hardware.catalogue import Component
+from fracspice.exporters.kicad.board import board_text
+from fracspice.exporters.kicad.schematic import schematic_text
+from fracspice.exporters.kicad.syntax import block, identifier, net_codes, net_name, quoted
+from fracspice.files import json_text
+from fracspice.version import VERSION
+
+
+def kicad_files(assembly: Assembly) -> dict[str, str]:
+    name = assembly.name
+    return {
+        f"{name}.kicad_pro": json_text({"meta": {"filename": f"{name}.kicad_pro", "version": 1}}),
+        f"{name}.kicad_sch": schematic_text(assembly),
+        f"{name}.kicad_pcb": board_text(assembly),
+        f"{name}.net": _netlist_text(assembly),
+        f"{name}_as_built.cir": assembly.flat.netlist,
+    }
+
+
+def _netlist_text(assembly: Assembly) -> str:
+    components = assembly.components.values()
+    nets = [
+        block(
+            f'net (code "{code}") (name {quoted(net_name(assembly, net))})',
+            [
+                f'(node (ref {quoted(component.reference)}) (pin "{pad}"))'
+                for component in components
+                for pad, found in enumerate(component.nets, 1)
+                if found == net
+            ],
+        )
+        for net, code in net_codes(assembly).items()
+    ]
+    design = f'(design (source "{assembly.name}.kicad_sch") (tool "fracspice {VERSION}"))'
+    return (
+        block('export (version "E")', [design, block("components", map(_comp, components)), block("nets", nets)]) + "\n"
+    )
+
+
+def _comp(component: Component) -> str:
+    product = component.product
+    library, symbol = product.symbol.split(":")
+    return block(
+        f"comp (ref {quoted(component.reference)})",
+        [
+            f"(value {quoted(product.value)})",
+            f"(footprint {quoted(product.package.name)})",
+            f"(libsource (lib {quoted(library)}) (part {quoted(symbol)}) (description {quoted(product.description)}))",
+            '(sheetpath (names "/") (tstamps "/"))',
+            f'(tstamps "{identifier(component.reference)}")',
+        ],
+    )

@@ -1,0 +1,86 @@
+"""What an export wrote, and how far preferred values moved the circuit's behaviour."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from fracspice.designs.design import Design
+from fracspice.exporters.hardware.assembly import Assembly
+from fracspice.exporters.hardware.snapping import Snap
+from fracspice.result import Result
+from fracspice.trace import Trace
+
+MEASURES = ("rate", "first_interval", "last_interval", "peak", "width")
+
+
+@dataclass(frozen=True)
+class Shift:
+    """One membrane's firing as designed and as built. `quietened`: one is silent or latched, and the other is not."""
+
+    designed: Mapping[str, Any]
+    built: Mapping[str, Any]
+    quietened: bool
+
+    def change(self, measure: str) -> float | None:
+        """Signed and relative. None where the design has no such figure."""
+        before, after = self.designed[measure], self.built[measure]
+        return after / before - 1 if before and after is not None else None
+
+    def to_dict(self) -> dict[str, Any]:
+        changes = {f"{measure}_change": self.change(measure) for measure in MEASURES}
+        return {"designed": dict(self.designed), "built": dict(self.built), **changes}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Export(Result):
+    """`files` holds the content of every file by name, and `kept` names those left as the user had edited them."""
+
+    kind = "export"
+
+    design: Design
+    formats: tuple[str, ...]
+    files: Mapping[str, bytes]
+    folder: Path | None
+    kept: tuple[str, ...]
+    behaviour: Mapping[str, Shift]
+    notes: tuple[str, ...]
+    _assembly: Assembly | None
+    _designed: Trace | None
+
+    @property
+    def written(self) -> list[Path]:
+        return [self.folder / name for name in self.files if name not in self.kept] if self.folder else []
+
+    @property
+    def snapped(self) -> tuple[Snap, ...]:
+        return self._assembly.snaps if self._assembly else ()
+
+    @property
+    def rate_change(self) -> float | None:
+        """The largest relative change of a firing rate that the preferred values made."""
+        changes = (shift.change("rate") for shift in self.behaviour.values())
+        return max((change for change in changes if change is not None), key=abs, default=None)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the circuit still fires as designed, to within export.rate_tolerance."""
+        close = abs(self.rate_change or 0) <= self.design.sections["export"].rate_tolerance
+        return close and not any(shift.quietened for shift in self.behaviour.values())
+
+    def __repr__(self) -> str:
+        return f"Export({self.design.title!r}, formats={self.formats}, files={len(self.files)}, passed={self.passed})"
+
+    def _summary(self) -> dict[str, Any]:
+        return {
+            "title": self.design.title,
+            "formats": list(self.formats),
+            "passed": self.passed,
+            "folder": self.folder,
+            "files": list(self.files),
+            "kept": list(self.kept),
+            "snapped": [asdict(snap) for snap in self.snapped],
+            "rate_change": self.rate_change,
+            "behaviour": {signal: shift.to_dict() for signal, shift in self.behaviour.items()},
+            "notes": list(self.notes),
+        }
