@@ -11,7 +11,8 @@ from fracspice.parameters.lif import SETS, LeakyIntegrateAndFire
 class Lif(Equations):
     summary = "Leaky integrate-and-fire neuron with a fractional membrane and a refractory period"
     sections = sections_for(LeakyIntegrateAndFire)
-    defaults = defaults_for(2e-9, {"stop": 0.2, "abstol": 1e-12})
+    # At a jump, the rms error is the square root of the timing error: 2% is a reset off by 0.04% of an interval.
+    defaults = defaults_for(2e-9, {"stop": 0.2, "abstol": 1e-12}, {"verify": {"waveform": 0.02}})
     presets: ClassVar[Mapping[str, Values]] = {
         "cortical": preset(SETS["cortical"]),
         "circuit": preset(SETS["circuit"], stimulus={"amplitude": 0.4e-3}, transient={"stop": 0.1, "abstol": 1e-8}),
