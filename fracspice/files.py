@@ -45,18 +45,26 @@ def read_bytes(path: PathLike, limit: int = limits.DATA_FILE_BYTES) -> bytes:
     return data
 
 
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are read one by one, so a line pasted from elsewhere does not garble the rest."""
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("fracspice-cp1252", _as_windows_text)
+
+
 def decode(data: bytes, source: PathLike) -> str:
     """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     head = data[:4096]
     if encoding is None and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = data.decode(encoding or "cp1252", errors="replace")
-    text = text.rstrip("\0\x1a")
-    if "\0" in text:
+    # Binary data is refused before decoding, which would go through it byte by byte.
+    binary = encoding is None and b"\0" in data.rstrip(b"\0\x1a")
+    errors = "replace" if encoding else "fracspice-cp1252"
+    text = "" if binary else data.decode(encoding or "utf-8", errors).rstrip("\0\x1a")
+    if binary or "\0" in text:
         raise InputError(f"{source} is not a text file. Export or save it as text.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 

@@ -1,6 +1,7 @@
 """The `fracspice` command: the list of commands, and the one place where errors become exit statuses."""
 
 import functools
+import io
 import json
 import sys
 from collections.abc import Callable
@@ -79,4 +80,8 @@ for _panel, _names in COMMANDS.items():
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # JSON and design files are UTF-8 whatever the locale.
+            stream.reconfigure(encoding="utf-8", errors="replace")
     app(prog_name="fracspice")

@@ -122,12 +122,16 @@ def transient_cards(design: Design) -> list[str]:
     ]
 
 
+def time_limit(design: Design) -> float:
+    """Seconds of wall time after which a run counts as hung."""
+    steps = design.transient.stop / max_step(design)
+    return design.transient.time_limit or 120 + design.neuron.wall_time_per_step * steps
+
+
 def run_in_ngspice(design: Design, netlist: str, *, source: Path | None = None) -> Trace:
     """The design's signals from `netlist`. `source` is its file, if it is the user's own."""
-    steps = design.transient.stop / max_step(design)
-    time_limit = design.transient.time_limit or 120 + design.neuron.wall_time_per_step * steps
     name = str(source or "the netlist")
-    trace = transient(netlist, time_limit=time_limit, folder=source and source.parent, source=name)
+    trace = transient(netlist, time_limit=time_limit(design), folder=source and source.parent, source=name)
     units = design.neuron.signals(design)
     if missing := [signal for signal in units if signal not in trace]:
         raise InputError(f"{name} has no saved node {missing[0]!r}. {design.circuit} needs: {', '.join(units)}.")

@@ -19,7 +19,7 @@ Job = Callable[["Session", Connection], Any]
 def serve(descriptor: int, parent: int) -> None:
     from fracspice.spice.session import Session
 
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=exit_with, args=(parent,), daemon=True).start()
     connection = Connection(descriptor)
     session = None
     while True:
@@ -31,7 +31,7 @@ def serve(descriptor: int, parent: int) -> None:
             connection.send(("failed", error))
 
 
-def _exit_with(parent: int) -> None:
+def exit_with(parent: int) -> None:
     """A killed parent must not leave a simulation running."""
     while os.getppid() == parent:
         time.sleep(0.5)

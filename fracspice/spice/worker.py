@@ -21,13 +21,24 @@ from fracspice.spice.library import PATH_VARIABLE
 
 # ngspice leaks a little with each circuit even after it is removed, so a worker is replaced now and then.
 _JOBS_PER_WORKER = 200
-_START = (
-    "import sys; sys.path[:] = sys.argv[3:]; from fracspice.spice.child import serve; serve(*map(int, sys.argv[1:3]))"
-)
+_START = "import sys; sys.path[:] = sys.argv[3:]; from {} import serve; serve(*map(int, sys.argv[1:3]))"
+
+
+class TimeLimitError(SimulationError):
+    """A worker's job outlasted its time limit."""
+
+
+class CrashError(SimulationError):
+    """A worker ended before its job did."""
+
+    cause = ""
 
 
 class Worker:
     """A plain subprocess rather than a `multiprocessing` one: it needs no main guard and can start under a pool."""
+
+    # The module whose `serve` the process runs.
+    server = "fracspice.spice.child"
 
     def __init__(self) -> None:
         if sys.platform == "win32":
@@ -38,7 +49,7 @@ class Worker:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed in `stop`)
         search_path = [os.path.abspath(entry) for entry in sys.path]  # noqa: PTH100
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _START, str(far_end.fileno()), str(os.getpid()), *search_path],
+            [sys.executable, "-c", _START.format(self.server), str(far_end.fileno()), str(os.getpid()), *search_path],
             pass_fds=[far_end.fileno()],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
@@ -59,7 +70,7 @@ class Worker:
             remaining = deadline - time.monotonic()
             # `poll` overflows on very long waits.
             if remaining <= 0 or not self.connection.poll(min(remaining, 1e6)):
-                raise SimulationError(
+                raise TimeLimitError(
                     f"ngspice was stopped at its time limit of {time_limit:g} s. If the run is merely long, raise the "
                     "limit (transient.time_limit, or --time-limit); if it hangs, look for an ideal switch or loop."
                 )
@@ -86,11 +97,14 @@ class Worker:
             status = self.process.wait()
             self._log.seek(0)
             last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-            cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-            raise SimulationError(
-                f"ngspice crashed ({'; '.join([str(cause), *last_words])}). Check the netlist for a reserved name "
+            ending = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+            cause = "; ".join([str(ending), *last_words])
+            error = CrashError(
+                f"ngspice crashed ({cause}). Check the netlist for a reserved name "
                 "such as `temper`, and the machine for free memory."
-            ) from None
+            )
+            error.cause = cause
+            raise error from None
 
     def stop(self) -> None:
         self.process.kill()

@@ -5,6 +5,9 @@ from typing import ClassVar
 
 from fracspice import limits
 from fracspice.errors import InputError
+from fracspice.fractional.preferred import SERIES
+from fracspice.fractional.synthesis import METHODS, method_name
+from fracspice.fractional.topologies import topology_name
 from fracspice.quantities import Band, parse_band
 from fracspice.schema import setting
 
@@ -18,9 +21,11 @@ class LadderSettings:
         None, "", "number of capacitors, in place of phase_tol", at_least=1, at_most=limits.LADDER_CAPACITORS
     )
     phase_tol: float | None = setting(None, "°", "largest phase error; follows from the run if not given", above=0)
-    topology: str = setting("foster1", "", "foster1, foster2, cauer1 or cauer2")
-    method: str = setting("minimax", "", "minimax, or a method from the literature")
-    series: str | None = setting(None, "", "preferred values: E12, E24 or E96", choices=("E12", "E24", "E96"))
+    topology: str = setting(
+        "foster1", "", "foster1, foster2, cauer1 or cauer2", parse=lambda text, key: topology_name(text)
+    )
+    method: str = setting("minimax", "", ", ".join(METHODS), parse=lambda text, key: method_name(text))
+    series: str | None = setting(None, "", "preferred values: E6 to E96", choices=tuple(SERIES))
 
     def __post_init__(self) -> None:
         if self.capacitors and self.phase_tol:
