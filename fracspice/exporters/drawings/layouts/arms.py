@@ -9,7 +9,9 @@ from fracspice.exporters.drawings.sheet import Sheet
 from fracspice.exporters.drawings.text import width
 from fracspice.fractional.network import Branch, Component
 
-_BODY, _CAPTION, _LEAD = 0.45, 1.1, 0.35
+_BODY, _CAPTION = 0.45, 1.1
+# As wide as most values, so that the cells of a ladder stand in columns.
+_USUAL_CAPTION = 1.9
 
 
 @dataclass(frozen=True)
@@ -26,18 +28,23 @@ class Arms:
     sheet: Sheet
     upright: bool
 
+    @property
+    def _lead(self) -> float:
+        """From either end of a parallel group to its bar."""
+        return 0.6 if self.upright else 0.35
+
     def extent(self, arm: Branch, under: bool = False) -> Extent:
         """`under` puts a level arm's captions below it."""
         if isinstance(arm, Component):
-            wide = width(caption(self.sheet.block.part(arm.name)))
+            wide = max(width(caption(self.sheet.block.part(arm.name))), _USUAL_CAPTION)
             if self.upright:
                 return Extent(1.8, _BODY, _BODY + wide + 0.3)
-            return Extent(max(wide + 0.4, 1.8), _BODY + _CAPTION * (not under), _BODY + _CAPTION * under)
+            return Extent(wide + 0.3, _BODY + _CAPTION * (not under), _BODY + _CAPTION * under)
         if arm.in_series:
             each = [self.extent(member, under) for member in arm.members]
             return Extent(sum(e.length for e in each), max(e.before for e in each), max(e.after for e in each))
         each, offsets = self._side_by_side(arm.members)
-        length = max(extent.length for extent in each) + 2 * _LEAD
+        length = max(extent.length for extent in each) + 2 * self._lead
         return Extent(length, each[0].before - offsets[0], offsets[-1] + each[-1].after)
 
     def draw(self, arm: Branch, start: Point, length: float, under: bool = False) -> None:
@@ -54,8 +61,8 @@ class Arms:
         else:
             _, offsets = self._side_by_side(arm.members)
             for index, (member, offset) in enumerate(zip(arm.members, offsets, strict=True)):
-                self.draw(member, self._step(start, _LEAD, offset), length - 2 * _LEAD, under=index > 0)
-            for end, bar in ((0, _LEAD), (length, length - _LEAD)):
+                self.draw(member, self._step(start, self._lead, offset), length - 2 * self._lead, under=index > 0)
+            for end, bar in ((0, self._lead), (length, length - self._lead)):
                 self.sheet.wire(self._step(start, end), self._step(start, bar))
                 self.sheet.wire(self._step(start, bar, offsets[0]), self._step(start, bar, offsets[-1]))
 

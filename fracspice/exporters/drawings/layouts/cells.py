@@ -11,7 +11,7 @@ from fracspice.exporters.drawings.sheet import Sheet
 from fracspice.exporters.drawings.symbols import mosfet, transconductor
 from fracspice.exporters.drawings.text import Label, Line
 
-_MIRRORS_IN_A_ROW, _MIRROR_PITCH, _ROW_PITCH = 5, 5.2, 6.8
+_MIRRORS_IN_A_ROW, _MIRROR_PITCH, _ROW_PITCH = 6, 4.6, 6.4
 
 
 def is_ota(block: Block) -> bool:
@@ -111,4 +111,4 @@ def _notes(block: Block) -> list[Line]:
     devices = {part.nodes[-1]: part.model for part in _mosfets(block).values()}
     kinds = (("vss", "NMOS"), ("vdd", "PMOS"))
     bulks = [f"{kind}: {devices[net]}, bulk on {net}." for net, kind in kinds if net in devices]
-    return [" ".join(["Sizes are W/L in µm.", *bulks])]
+    return ["Sizes are W/L in µm.", *bulks]

@@ -1,84 +1,105 @@
-"""Any network as a line of series arms, with shunt arms down to a return rail, wrapped into rows.
-
-Foster I is then all series arms, Foster II all shunts, and the two Cauer forms alternate.
-"""
+"""Any two-terminal network as a ladder, wrapped into rows that fit a page."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 
 from fracspice.circuits.block import Block
 from fracspice.exporters.drawings.captions import element_lines, listed, quantity
+from fracspice.exporters.drawings.geometry import Point
 from fracspice.exporters.drawings.layouts.arms import Arms
+from fracspice.exporters.drawings.layouts.steps import Step, first_node, steps_of
 from fracspice.exporters.drawings.sheet import Sheet
 from fracspice.exporters.drawings.text import Line
-from fracspice.fractional.network import Branch, Component, Group, Ladder, Network, substituted
+from fracspice.fractional.network import Ladder, Network
 from fracspice.fractional.topologies import topology_title
 from fracspice.quantities import format_band
 
 _ROW_WIDTH = 25.0
 _LEAD = 0.8
-
-
-@dataclass(frozen=True)
-class _Step:
-    arm: Branch
-    shunt: bool
+# Rs and the leakage, with room for each to be two parts.
+_LOSSES = 4
 
 
 def ladder_sheet(block: Block, network: Network) -> Sheet:
     """`network` gives the shape, and `block` the values."""
     sheet = Sheet(block, _title(network), notes=_notes(network))
-    parts = iter(network.parts)
-    steps = list(_steps(_merged(substituted(network.tree, lambda _: next(parts))), railed=False))
-    rows = _rows(sheet, steps)
-    level, upright = Arms(sheet, upright=False), Arms(sheet, upright=True)
-    line, rail = block.ports
-    has_shunts = any(step.shunt for step in steps)
-    top = 0.0
-    for index, row in enumerate(rows):
-        series = [level.extent(step.arm) for step in row if not step.shunt]
-        shunts = [upright.extent(step.arm).length + 0.6 for step in row if step.shunt]
-        y = top - max((extent.before for extent in series), default=0.4)
-        bottom = y - max([0.4, *shunts, *(extent.after + 0.3 for extent in series)])
-        end, feet = _draw_row(sheet, row, y, bottom)
-        if index == 0:
-            sheet.terminal(line, (0, y), "w")
-        elif has_shunts:
-            sheet.name_net(_first_node(row[0].arm), (0, y), "w")
-        else:
-            sheet.wire((0, top + 0.3), (0, y))
-        if index + 1 < len(rows):
-            if has_shunts:
-                sheet.wire((end, y), (end + _LEAD, y))
-                sheet.name_net(_first_node(rows[index + 1][0].arm), (end + _LEAD, y), "e")
-            else:
-                sheet.wire((end, y), (end + 0.4, y), (end + 0.4, bottom), (0, bottom))
-        elif not row[-1].shunt and feet:
-            sheet.wire((end, y), (end + 0.4, y), (end + 0.4, bottom))
-            feet.append(end + 0.4)
-        elif not row[-1].shunt:
-            sheet.wire((end, y), (end + _LEAD, y))
-            sheet.terminal(rail, (end + _LEAD, y), "e")
-        if feet:
-            sheet.wire((0, bottom), (feet[-1], bottom))
-            (sheet.name_net if index else sheet.terminal)(rail, (0, bottom), "w")
-        top = round(bottom - (0.7 if has_shunts else 0.3), 2)
+    steps = steps_of(network)
+    last_shunt = max((index for index, step in enumerate(steps) if step.shunt), default=-1)
+    head, chain = steps[: last_shunt + 1], steps[last_shunt + 1 :]
+    if chain and len(head) <= _LOSSES:
+        _draw_chain(sheet, head, chain)
+    else:
+        _draw_railed(sheet, _rows(sheet, steps, _ROW_WIDTH))
     return sheet
 
 
-def _draw_row(sheet: Sheet, row: list[_Step], y: float, bottom: float) -> tuple[float, list[float]]:
-    """Returns where the line ends, and where each shunt meets the rail."""
-    reached, feet = 0.0, []
+def _draw_chain(sheet: Sheet, head: list[Step], chain: list[Step]) -> None:
+    """The line doubles back from row to row. `head` is Rs and the leakage, which bridges all the rows."""
+    first, last = sheet.block.ports
+    left = max((end for _, end in _spans(sheet, head)), default=0.0)
+    rows = _rows(sheet, chain, _ROW_WIDTH - left)
+    y = 0.0
+    for row, following in zip(rows, [*rows[1:], None], strict=True):
+        end = _draw_row(sheet, row, (left, y)) + 0.4
+        bottom = y - _reach(sheet, row)[1]
+        sheet.wire((end - 0.4, y), (end, y))
+        if following:
+            below = bottom - 0.3 - _reach(sheet, following)[0]
+            sheet.wire((end, y), (end, bottom), (left, bottom), (left, below))
+            y = below
+    sheet.terminal(first, (0, 0), "w")
+    if not head:
+        sheet.wire((end, y), (end + 0.4, y))
+        sheet.terminal(last, (end + 0.4, y), "e")
+        return
+    bottom = min(bottom, -_reach(sheet, head)[1])
+    sheet.wire((_draw_row(sheet, head, (0, 0), bottom), 0), (left, 0))
+    sheet.wire((end, y), (end, bottom), (0, bottom))
+    sheet.terminal(last, (0, bottom), "w")
+
+
+def _draw_railed(sheet: Sheet, rows: list[list[Step]]) -> None:
+    """The line and the rail go on in the next row, under their nets' names."""
+    first, last = sheet.block.ports
+    top = 0.0
+    for row, following in zip(rows, [*rows[1:], None], strict=True):
+        above, below = _reach(sheet, row)
+        y, bottom = top - above, top - above - below
+        end = rail_end = _draw_row(sheet, row, (0, y), bottom)
+        tag = sheet.terminal if row is rows[0] else sheet.name_net
+        tag(first if row is rows[0] else first_node(row[0].arm), (0, y), "w")
+        tag(last, (0, bottom), "w")
+        if following:
+            rail_end = end + _LEAD
+            sheet.wire((end, y), (rail_end, y))
+            sheet.name_net(first_node(following[0].arm), (rail_end, y), "e")
+            sheet.name_net(last, (rail_end, bottom), "e")
+        elif not row[-1].shunt:
+            rail_end = end + 0.4
+            sheet.wire((end, y), (rail_end, y), (rail_end, bottom))
+        sheet.wire((0, bottom), (rail_end, bottom))
+        top = bottom - 0.9
+
+
+def _reach(sheet: Sheet, row: list[Step]) -> tuple[float, float]:
+    """The room that a row needs above its line, and below it."""
+    series = [Arms(sheet, upright=False).extent(step.arm) for step in row if not step.shunt]
+    shunts = [Arms(sheet, upright=True).extent(step.arm).length + 0.6 for step in row if step.shunt]
+    return max([0.4, *(arm.before for arm in series)]), max([*shunts, *(arm.after + 0.3 for arm in series)])
+
+
+def _draw_row(sheet: Sheet, row: list[Step], origin: Point, rail: float = 0) -> float:
+    """Returns where the line ends."""
+    left, y = origin
+    reached = left
     for step, (start, end) in zip(row, _spans(sheet, row), strict=True):
-        sheet.wire((reached, y), (start, y))
-        Arms(sheet, step.shunt).draw(step.arm, (start, y), y - bottom if step.shunt else end - start)
-        feet += [start] * step.shunt
-        reached = start if step.shunt else end
-    return reached, feet
+        sheet.wire((reached, y), (left + start, y))
+        Arms(sheet, step.shunt).draw(step.arm, (left + start, y), y - rail if step.shunt else end - start)
+        reached = left + (start if step.shunt else end)
+    return reached
 
 
-def _spans(sheet: Sheet, row: list[_Step]) -> Iterator[tuple[float, float]]:
+def _spans(sheet: Sheet, row: list[Step]) -> Iterator[tuple[float, float]]:
     """Where each step joins the line, and how far to the right it reaches."""
     line = clear = _LEAD
     for step in row:
@@ -96,64 +117,18 @@ def _spans(sheet: Sheet, row: list[_Step]) -> Iterator[tuple[float, float]]:
             yield start, line
 
 
-def _rows(sheet: Sheet, steps: list[_Step]) -> list[list[_Step]]:
+def _rows(sheet: Sheet, steps: list[Step], room: float) -> list[list[Step]]:
     """As few rows as fit the page, of about equal length."""
     ends = [end for _, end in _spans(sheet, steps)]
-    count = math.ceil(ends[-1] / _ROW_WIDTH)
-    rows: list[list[_Step]] = [[]]
+    count = math.ceil(ends[-1] / max(room, _ROW_WIDTH / 2))
+    rows: list[list[Step]] = [[]]
     for index, step in enumerate(steps):
         # A series arm stays with the shunt that it leads to.
         leads_here = index and step.shunt and not steps[index - 1].shunt
-        if index and not leads_here and ends[index - 1] >= len(rows) * ends[-1] / count - 0.5:
+        if index and not leads_here and len(rows) < count and ends[index - 1] + 1.5 >= len(rows) * ends[-1] / count:
             rows.append([])
         rows[-1].append(step)
     return rows
-
-
-def _steps(branch: Branch, railed: bool) -> Iterator[_Step]:
-    """`railed` says that a shunt has gone before, so the last part is a shunt too."""
-    if isinstance(branch, Component) or not _is_mixed(branch):
-        yield _Step(branch, shunt=railed)
-        return
-    mixed = [member for member in branch.members if _is_mixed(member)]
-    if not branch.in_series:
-        onward = mixed[0] if len(mixed) == 1 else None
-        yield from (_Step(member, shunt=True) for member in branch.members if member is not onward)
-        yield from _steps(onward, railed=True) if onward else ()
-    elif mixed in ([], [branch.members[-1]]):
-        yield from (_Step(member, shunt=False) for member in branch.members[:-1])
-        yield from _steps(branch.members[-1], railed)
-    else:
-        yield from (_Step(member, shunt=False) for member in branch.members)
-
-
-def _merged(branch: Branch) -> Branch:
-    """Series within series as one group, and likewise parallel."""
-    if isinstance(branch, Component):
-        return branch
-    members: list[Branch] = []
-    for member in map(_merged, branch.members):
-        members += member.members if isinstance(member, Group) and member.in_series == branch.in_series else [member]
-    return replace(branch, members=tuple(members))
-
-
-def _components(branch: Branch) -> Iterator[Component]:
-    if isinstance(branch, Component):
-        yield branch
-    else:
-        for member in branch.members:
-            yield from _components(member)
-
-
-def _is_mixed(branch: Branch) -> bool:
-    """More than one kind of part: a two-part combination counts as a single part."""
-    kinds = (part.kind for part in _components(branch))
-    first = next(kinds)
-    return any(kind != first for kind in kinds)
-
-
-def _first_node(branch: Branch) -> str:
-    return next(_components(branch)).nodes[0]
 
 
 def _title(network: Network) -> str:
@@ -168,6 +143,9 @@ def _notes(network: Network) -> list[Line]:
         band = (f"from {format_band(network.band)}",) if network.element.alpha < 1 else ()
         series = (f"{network.series} values",) if network.series else ()
         notes.append(listed((*element_lines(network.element), *band, *series)))
-    if charged := [f"{part.name} at {quantity(part.initial, 'V')}" for part in network.parts if part.initial]:
-        notes.append(f"Precharge: {', '.join(charged)}.")
+    charged = [part for part in network.parts if part.initial]
+    if len(charged) == network.capacitors > 1 and len({part.initial for part in charged}) == 1:
+        notes.append(f"Every capacitor starts at {quantity(charged[0].initial, 'V')}.")
+    elif charged:
+        notes.append(" ".join(f"{part.name} starts at {quantity(part.initial, 'V')}." for part in charged))
     return notes
