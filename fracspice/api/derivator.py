@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from fracspice import schema
+from fracspice.api.outputs import Outputs
 from fracspice.circuits.block import require_identifier
 from fracspice.designs.derivator.generator import build_derivator
 from fracspice.designs.derivator.process import find_process
-from fracspice.errors import InputError
-from fracspice.files import Content, PathLike, require_writable, write_file
+from fracspice.files import PathLike
 from fracspice.parameters.derivator import DEFAULT_PHASE_TOL, LEVELS, Target
 from fracspice.quantities import Quantity, parse_band
-from fracspice.report import present
 from fracspice.schema import setting
 from fracspice.workflows.derivator.datasheet import measure_datasheet
 from fracspice.workflows.derivator.result import DerivatorResult, characterise
@@ -60,7 +58,7 @@ def derivator(
     request = schema.build(_Request, {**numbers, "level": level, "corners": corners})
     edges = parse_band(band)
     require_identifier(str(name), "subcircuit name")
-    _require_outputs(output, plot, report)
+    outputs = Outputs(output, plot, report, source=models)
     process = find_process(request.level, models, nmos, pmos, request.corners, subcircuits)
 
     # An order above 1 is refused in a moment; it must not overflow first.
@@ -68,24 +66,5 @@ def derivator(
     built = build_derivator(name, Target(request.alpha, edges, top_gain), process, request.phase_tol)
     sheet = measure_datasheet(built, request.runs, request.seed) if datasheet or report is not None else None
     result = characterise(built, sheet)
-
-    files: list[tuple[PathLike, Content]] = []
-    if plot is not None:
-        files.append((plot, present.image_bytes(result.plot(), present.image_format(plot))))
-    if report is not None:
-        files.append((report, result.to_html()))
-    if output is not None:
-        files.append((output, result.netlist))
-    for path, content in files:
-        write_file(path, content)
+    outputs.write(result, result.netlist)
     return result
-
-
-def _require_outputs(output: PathLike | None, plot: PathLike | None, report: PathLike | None) -> None:
-    if plot is not None:
-        present.image_format(plot)
-    paths = [Path(path).resolve() for path in (output, plot, report) if path is not None]
-    for path in paths:
-        require_writable(path.parent)
-        if path.is_dir() or paths.count(path) > 1:
-            raise InputError(f"{path} is a folder, or is named for two outputs. Give each output a file of its own.")

@@ -11,7 +11,7 @@ LEVELS = ("transistor", "ota")
 SUPPLY = 3.3
 REFERENCE = SUPPLY / 2
 LOAD = 10e-12
-# The input swing, in peak volts, up to which distortion stays near 1%.
+# The swing of the input and of the output, in peak volts, up to which distortion stays near 1%.
 LINEAR_RANGE = 35e-3
 DEFAULT_PHASE_TOL = 3.0
 
@@ -32,6 +32,11 @@ class Target:
     def response(self, frequency: ArrayLike) -> np.ndarray:
         derivative = self.gain * (1j * np.asarray(frequency, dtype=float) / self.band[1]) ** self.alpha
         return derivative / (1 + self.loss * derivative)
+
+    @property
+    def top_gain(self) -> float:
+        """|H| at the top of the band, which is its largest in the band."""
+        return float(np.abs(self.response(self.band[1])))
 
 
 @dataclass(frozen=True)

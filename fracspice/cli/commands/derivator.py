@@ -31,7 +31,7 @@ def command(
     corners: Annotated[
         list[str] | None, _option(_MODELS, "--corner", "SECTION", "Its section to load. Repeat for other corners.")
     ] = None,
-    subcircuits: Annotated[bool, _option(_MODELS, "--subcircuits", None, "Its transistors are subcircuits.")] = False,
+    subcircuits: Annotated[bool, _option(_MODELS, "--subcircuits", None, "Call transistors as subcircuits.")] = False,
     datasheet: Annotated[bool, _option(_SHEET, "--datasheet", None, "Measure it, even with no --report.")] = False,
     runs: Annotated[int, _option(_SHEET, "--runs", "N", "Mismatch runs.")] = 30,
     seed: options.Seed = 0,
@@ -42,7 +42,7 @@ def command(
 ) -> None:
     """Size a CMOS fractional derivator, calibrate it in ngspice, and print its programming table.
 
-    With --report, also write its data sheet, which takes about a minute.
+    With --report, also write its data sheet, which takes about half a minute.
 
     Example: `fracspice derivator --alpha 0.5 --band 1 1k -o derivator.lib`
     """

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from fracspice.designs.derivator.emulator import Emulator
 
 _NODES_PER_LINE = 2
+# Most MOSFETs hardly move, so skipping them halves the run. ngspice's second thread only spins on a busy machine.
+_SPEED = ".options bypass=1 num_threads=1"
 
 
 class HhCmos(Transistor):
@@ -40,8 +42,8 @@ class HhCmos(Transistor):
     }
     presets: ClassVar[Mapping[str, Values]] = {"lossless": {"fractional": {"c": 3e-4, "rs": 0}}}
     # A step costs far more here. reltol still refines each spike.
-    steps_per_time_scale = 5
-    wall_time_per_step = 0.2
+    steps_per_time_scale = 10
+    wall_time_per_step = 0.1
 
     def emulator(self, design: Design) -> "Emulator":
         """`.derivator.block` is the chip, which is also the part Xchip of the device's part Xf."""
@@ -67,13 +69,19 @@ class HhCmos(Transistor):
         supplies = [Part(f"V{pin}", (pin, GROUND), voltage) for pin, voltage in rest.supplies.items()]
         voltages = rest.supplies | {f"xneuron.xf.{node}": voltage for node, voltage in rest.nodes.items()}
         starts = [f"v({node})={spice_number(round(voltage, 9))}" for node, voltage in sorted(voltages.items())]
-        cards = [OPTIONS, "* The chip starts powered and settled, since picoamps would take seconds to charge it."]
+        cards = [
+            OPTIONS,
+            _SPEED,
+            "* The chip starts powered and settled, since picoamps would take seconds to charge it.",
+        ]
         cards += [f".ic {' '.join(starts[at : at + _NODES_PER_LINE])}" for at in range(0, len(starts), _NODES_PER_LINE)]
         neuron = super().bench(design, device)
         return Bench((*neuron.parts, *supplies), (*neuron.cards, *cards))
 
     def remarks(self, design: Design, simulated: Trace) -> list[str]:
-        return [*_range_remarks(design, simulated), *_band_remarks(design)]
+        fit = design.fractional.fit
+        fitted = [f"Fit of the spectrum: {note}" for note in fit.notes] if fit else []
+        return [*fitted, *_range_remarks(design, simulated), *_band_remarks(design)]
 
 
 def _range_remarks(design: Design, simulated: Trace) -> list[str]:

@@ -53,11 +53,6 @@ def load_current(band: Band) -> float:
     return min(LOAD_CURRENTS[0] * max(1.0, band[1] / _TOP), LOAD_CURRENTS[1])
 
 
-def output_gain(target: Target) -> float:
-    """The inverter's share of the gain. With it, the summing node never swings further than the input in the band."""
-    return float(np.abs(target.response(target.band[1])))
-
-
 def ideal_sections(band: Band, frequency: np.ndarray) -> np.ndarray:
     """The response at each weight's input, as frequencies × weights: the input itself, then each high-pass node."""
     s = 1j * frequency[:, None]
@@ -83,7 +78,7 @@ def fit_weights(sections: np.ndarray, wanted: np.ndarray, least: float = 0.0) ->
 def ideal_sizing(target: Target) -> Sizing:
     """Exact for ideal transconductors. The currents are those of a nominal pair in weak inversion."""
     frequency = fit_frequencies(target.band)
-    summer, gain = summer_current(target.band) * NOMINAL_GM_PER_AMPERE, output_gain(target)
+    summer, gain = summer_current(target.band) * NOMINAL_GM_PER_AMPERE, target.top_gain
     weights = summer * fit_weights(ideal_sections(target.band, frequency), target.response(frequency) / gain)
     return Sizing(
         tuple(capacitors(target.band).tolist()),
@@ -96,29 +91,28 @@ def ideal_sizing(target: Target) -> Sizing:
 def require_reachable(target: Target, on_silicon: bool) -> None:
     """The limits that need no simulation to see."""
     low, high = target.band
+    lowest = _BELOW * reach.LEAST_CURRENT * NOMINAL_GM_PER_AMPERE / (2 * np.pi * reach.LARGEST_CAPACITOR)
     if target.alpha >= 1:
-        raise reach.out_of_reach(
-            target, "a sum of high-pass sections leads by less than 90°, so the order must be under 1. Lower it."
+        limit = "a sum of high-pass sections leads by less than 90°, so the order must be under 1. Lower it."
+    elif on_silicon and low < lowest:
+        limit = (
+            f"the slowest pole, since no capacitor may be over {format_quantity(reach.LARGEST_CAPACITOR, 'F')} and "
+            f"{reach.LEAKAGE_LIMIT}. Start the band at {format_quantity(lowest * 1.01, 'Hz', 2)} or above."
         )
-    if on_silicon:
-        lowest = _BELOW * reach.LEAST_CURRENT * NOMINAL_GM_PER_AMPERE / (2 * np.pi * reach.LARGEST_CAPACITOR)
-        if low < lowest:
-            largest = format_quantity(reach.LARGEST_CAPACITOR, "F")
-            raise reach.out_of_reach(
-                target,
-                f"the slowest pole, since no capacitor may be over {largest} and {reach.LEAKAGE_LIMIT}. "
-                f"Start the band at {format_quantity(lowest * 1.01, 'Hz', 2)} or above.",
-            )
-        if high > reach.MOST_CURRENT * NOMINAL_GM_PER_AMPERE / (2 * np.pi * _FAR_ABOVE * _SMALLEST_CAPACITOR):
-            raise too_fast(target)
-    if not 1e-12 <= low < high <= 1e12:
-        raise reach.out_of_reach(target, "a band must lie between 1 pHz and 1 THz. Move it.")
-    if len(pole_frequencies(target.band)) > reach.MOST_SECTIONS:
-        raise reach.out_of_reach(target, f"a derivator has at most {reach.MOST_SECTIONS} sections. Narrow the band.")
+    elif not 1e-12 <= low < high <= 1e12:
+        limit = "a band must lie between 1 pHz and 1 THz. Move it."
+    elif len(pole_frequencies(target.band)) > reach.MOST_SECTIONS:
+        limit = f"a derivator has at most {reach.MOST_SECTIONS} sections. Narrow the band."
+    else:
+        return
+    raise reach.out_of_reach(target, limit)
 
 
-def too_fast(target: Target) -> Exception:
-    return reach.out_of_reach(target, f"the fastest pole, since {reach.HEADROOM_LIMIT}. Lower the top of the band.")
+def require_fast_enough(target: Target, most_gm: float) -> None:
+    highest = most_gm / (2 * np.pi * _FAR_ABOVE * _SMALLEST_CAPACITOR)
+    if target.band[1] > highest:
+        remedy = f"End the band at {format_quantity(highest * 0.95, 'Hz', 2)} or below."
+        raise reach.out_of_reach(target, f"the fastest pole, since {reach.HEADROOM_LIMIT}. {remedy}")
 
 
 def _nominal(transconductances: np.ndarray | list[float]) -> tuple[Bias, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from textwrap import shorten
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ from fracspice.spice.simulate import ac
 _POINTS_PER_DECADE = 4
 _LEAST_INVERTER_GAIN = 0.3
 _MOST_ROUNDS = 5
+# ngspice repeats its complaint for every transistor.
+_LONGEST_MESSAGE = 200
 # No real pair exceeds q/2kT = 19 per volt by much. A model without weak inversion does, without bound.
 _MOST_GM_PER_AMPERE = 60.0
 # Calibration ends when a round would move the response by less than this fraction.
@@ -62,7 +65,13 @@ def _measure_gm(ota: Block, process: Process, least: float, most: float) -> GmCu
         parts.append(Part(f"X{pin}", ("in", "ref", f"out_{pin}", pin, "vdd", GROUND), model=ota))
         parts.append(Part(f"V{pin}", (f"out_{pin}", "ref"), 0.0))
     netlist = deck_text("gm against bias", Block("bench", (), tuple(parts)), [*SUPPLIES, OPTIONS, ".ac lin 1 1m 1m"])
-    analysis = ac(netlist, source=f"{process.title} with the devices {process.nmos} and {process.pmos}")
+    try:
+        analysis = ac(netlist, source=process.title)
+    except InputError as error:
+        raise InputError(
+            f"{shorten(str(error), _LONGEST_MESSAGE)} Check that the corner is a section of the library, that it "
+            f"defines {process.nmos} and {process.pmos}, and whether those are model cards or subcircuits."
+        ) from None
     gms = np.array([analysis[f"i(v{pin})"][0].real for pin in pins])
     if not (gms[0] > 0 and np.all(np.diff(gms) > 0) and np.all(gms < _MOST_GM_PER_AMPERE * currents)):
         raise InputError(
@@ -79,8 +88,7 @@ def calibrated_sizing(target: Target, process: Process, curves: Curves) -> Sizin
     What the sections do not explain (the poles and loading of the later stages) is divided out of the target.
     """
     band = target.band
-    if approximation.pole_transconductances(band).max() > curves.ota.gms[-1]:
-        raise approximation.too_fast(target)
+    approximation.require_fast_enough(target, curves.ota.gms[-1])
     frequency = approximation.fit_frequencies(band)
     sizing = _programmed(target, curves, approximation.ideal_sections(band, frequency), target.response(frequency))
     nodes = ["out0", "in0", *(f"xdut0.xcore.hp{number}" for number in range(1, len(sizing.capacitors) + 1))]
@@ -99,8 +107,9 @@ def _programmed(target: Target, curves: Curves, sections: np.ndarray, wanted: np
     """The summer gives way when the largest weight would otherwise need more current than an OTA can take."""
     band, ota = target.band, curves.ota
     load = curves.load.at(approximation.load_current(band))
-    # A much slower inverter would lag in the band, so the weights make up the rest of a small gain.
-    inverter = ota.giving(load.gm * max(approximation.output_gain(target), _LEAST_INVERTER_GAIN))
+    # The inverter sets the gain, so that the summing node swings no further than the input. A much slower inverter
+    # would lag in the band, so the weights make up the rest of a small gain.
+    inverter = ota.giving(load.gm * max(target.top_gain, _LEAST_INVERTER_GAIN))
     wanted = wanted * load.gm / inverter.gm
     largest = approximation.fit_weights(sections, wanted).max()
     summer = ota.giving(min(ota.at(approximation.summer_current(band)).gm, ota.gms[-1] / largest))

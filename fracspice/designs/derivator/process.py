@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 
@@ -44,9 +45,9 @@ def find_process(
     if level == "ota":
         return None
     if models is None:
-        if nmos or pmos or corners or subcircuits:
+        if nmos or pmos or corners:
             raise InputError("Device names and corners describe your own model library, but none is given. Add models.")
-        return gf180mcu()
+        return replace(gf180mcu(), subcircuits=subcircuits)
     library = Path(models).expanduser().resolve()
     if not library.is_file():
         raise InputError(f"{models}: no such model library. Check the path.")

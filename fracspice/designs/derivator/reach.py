@@ -17,6 +17,8 @@ HEADROOM_LIMIT = f"no bias may be over {format_quantity(MOST_CURRENT, 'A')}, whe
 GAIN_LIMIT = f"the gain, since {LEAKAGE_LIMIT}, and {HEADROOM_LIMIT}. Bring the gain nearer to 1."
 # A bias within this factor of a limit is held there by it.
 _NEAR = 1.2
+# Under this gain it is the gain that pushes the weights down; over this order, lag outweighs ripple.
+_SMALL_GAIN, _STEEP_ORDER = 0.1, 0.9
 
 
 def out_of_reach(target: Target, limit: str) -> InputError:
@@ -29,10 +31,14 @@ def binding_limit(target: Target, sizing: Sizing, on_silicon: bool, worst_freque
     """Why the phase error, which is worst at `worst_frequency`, cannot be made smaller; and the remedy."""
     currents = [bias.current for bias in sizing.weights]
     at_the_top = worst_frequency**2 > target.band[0] * target.band[1]
-    if on_silicon and at_the_top and max(currents) > MOST_CURRENT / _NEAR:
-        return f"speed, since {HEADROOM_LIMIT}. Lower the top of the band, the gain or the order."
-    if on_silicon and not at_the_top and min(currents) < LEAST_CURRENT * _NEAR:
-        return f"the spread of the weights, since {LEAKAGE_LIMIT}. Narrow the band or lower the order."
-    if on_silicon and at_the_top:
-        return "speed, since the summing node and the buffer lag. Lower the top of the band or the order."
+    floored, capped = min(currents) < LEAST_CURRENT * _NEAR, max(currents) > MOST_CURRENT / _NEAR
+    if on_silicon:
+        if sizing.inverter.current > MOST_CURRENT / _NEAR or (floored and target.top_gain < _SMALL_GAIN):
+            return GAIN_LIMIT
+        if capped and at_the_top:
+            return f"speed, since {HEADROOM_LIMIT}. Lower the top of the band or the order."
+        if floored and not at_the_top:
+            return f"the spread of the weights, since {LEAKAGE_LIMIT}. Narrow the band or lower the order."
+        if at_the_top and target.alpha > _STEEP_ORDER:
+            return "phase lead, since the fastest pole and the output stages lag. Lower the order."
     return f"the ripple of {len(sizing.capacitors)} fixed poles. Allow a larger phase error."

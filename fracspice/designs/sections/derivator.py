@@ -18,4 +18,4 @@ class DerivatorSettings:
     nmos: str | None = setting(None, "", "name of its 3.3 V NMOS transistor")
     pmos: str | None = setting(None, "", "name of its 3.3 V PMOS transistor")
     corner: str | None = setting(None, "", "its section to load; the whole file if not given")
-    subcircuits: bool = setting(False, "", "whether its transistors are subcircuits rather than model cards")
+    subcircuits: bool = setting(False, "", "call the transistors as subcircuits rather than as model cards")

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
+from fracspice.circuits.derivator.chip import PORTS
 from fracspice.parameters.derivator import LOAD, REFERENCE, SUPPLY
 from fracspice.quantities import format_band, format_quantity
-from fracspice.report.page import Chart, Listing, Page, Section, Table, Text
+from fracspice.report.page import Chart, Drawing, Listing, Page, Section, Table, Text
 from fracspice.report.views import derivator_charts as charts
 from fracspice.workflows.derivator.datasheet import RATED_AMPLITUDE, DataSheet
 from fracspice.workflows.derivator.result import DerivatorResult, Setting
@@ -31,12 +32,12 @@ def page(result: DerivatorResult) -> Page:
     errors = f"{result.phase_error_deg:.3g}° and {result.magnitude_error_db:.3g} dB"
     verdict = f"order {result.alpha:g}, within {errors} from {format_band(result.band)}, measured in ngspice."
     facts = [*_facts(result), *(_sheet_facts(result.datasheet) if result.datasheet else ())]
-    notes = [*result.notes, *_offset_notes(result)]
-    return Page(f"Derivator {result.name}", verdict, "pass", facts, notes, list(_sections(result)))
+    return Page("CMOS derivator", verdict, "pass", facts, result.notes, list(_sections(result)))
 
 
 def _facts(result: DerivatorResult) -> Iterator[tuple[str, str]]:
     derivator, slope = result._derivator, 20 * result.alpha
+    yield "subcircuit", f"{result.name} {' '.join(PORTS)}"
     yield "level", f"transistors of {derivator.process.title}" if derivator.process else "ideal transconductors"
     yield "bench", f"{SUPPLY} V supply, ref at {REFERENCE} V, {_short(LOAD, 'F')} of load, {NOMINAL_CELSIUS:g} °C"
     yield (
@@ -65,20 +66,9 @@ def _sheet_facts(sheet: DataSheet) -> Iterator[tuple[str, str]]:
         yield "mismatch", f"within {sheet.mismatch_phase_error_deg:.2f}° over {len(sheet.mismatch)} runs{offset}"
 
 
-def _offset_notes(result: DerivatorResult) -> Iterator[str]:
-    sheet, low = result.datasheet, result.band[0]
-    smallest = RATED_AMPLITUDE * float(abs(result._derivator.target.response(low)))
-    if sheet and sheet.mismatch_offset and sheet.mismatch_offset > smallest:
-        yield (
-            f"The offset from mismatch exceeds the {_short(smallest, 'V')} that {_short(RATED_AMPLITUDE, 'V')} gives "
-            f"at {_short(low, 'Hz')}. Trim it, or block DC after the output."
-        )
-    if sheet and result._derivator.process and not result._derivator.process.mismatch_switch:
-        yield "Mismatch was not simulated: fracspice knows only how to turn it on in the GF180MCU models."
-
-
 def _sections(result: DerivatorResult) -> Iterator[Section]:
     yield Chart("Bode plot and error", partial(charts.draw_bode, result), "The band is shaded.", height=5.0)
+    yield Drawing("Signal path", partial(_schematic, result))
     yield Table(
         "Programming table",
         ("bias pin", "current", "gm", "sets"),
@@ -117,6 +107,12 @@ def _sheet_sections(sheet: DataSheet) -> Iterator[Section]:
     if sheet.mismatch:
         caption = f"{len(sheet.mismatch)} runs of the foundry's mismatch model, from seed {sheet.seed}."
         yield Chart("Mismatch", partial(charts.draw_mismatch, sheet.mismatch), caption)
+
+
+def _schematic(result: DerivatorResult) -> str:
+    from fracspice.exporters.drawings.files import derivator_svg
+
+    return derivator_svg(result._derivator.block)
 
 
 def _role(row: Setting) -> str:

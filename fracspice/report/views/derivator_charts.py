@@ -55,8 +55,8 @@ def draw_distortion_and_noise(curves: Mapping[float, Sequence[float]], noise: No
     distortion.axhline(1, **LIMIT)
     distortion.set(xlabel="input (mV peak)", ylabel="total harmonic distortion (%)", ylim=(0, None))
     distortion.legend()
-    density.loglog(noise.frequency, 1e6 * noise.density, **SIMULATED)
-    density.set(xlabel=_FREQUENCY, ylabel="output noise (µV/√Hz)")
+    density.semilogx(noise.frequency, 1e6 * noise.density, **SIMULATED)
+    density.set(xlabel=_FREQUENCY, ylabel="output noise (µV/√Hz)", ylim=(0, None))
 
 
 def draw_conditions(conditions: Sequence[Condition], figure: "Figure") -> None:

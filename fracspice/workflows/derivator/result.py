@@ -1,5 +1,6 @@
 """What `fracspice derivator` returns."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 from fracspice.circuits.derivator.cells import BUFFER_CURRENT
 from fracspice.designs.derivator.bench import library_text, run_bench, sweep_cards, swept
 from fracspice.designs.derivator.generator import Derivator
-from fracspice.quantities import Band
+from fracspice.parameters.derivator import LINEAR_RANGE
+from fracspice.quantities import Band, format_quantity
 from fracspice.result import Result
-from fracspice.workflows.derivator.datasheet import DataSheet
+from fracspice.workflows.derivator.datasheet import RATED_AMPLITUDE, DataSheet
 from fracspice.workflows.derivator.silicon import Supply, measure_supply
 
 # The Bode plot goes this far past each edge, to show where the derivator stops holding.
@@ -86,7 +88,7 @@ def characterise(derivator: Derivator, datasheet: DataSheet | None) -> Derivator
         total_capacitance=sum(float(part.value or 0) for part in block.flattened().parts if part.kind == "C"),
         programme=_programme(derivator),
         netlist=library_text(block),
-        notes=_notes(derivator),
+        notes=tuple(_notes(derivator, datasheet)),
         datasheet=datasheet,
         _derivator=derivator,
         _supply=measure_supply(block) if derivator.process else None,
@@ -105,12 +107,30 @@ def _programme(derivator: Derivator) -> tuple[Setting, ...]:
     return (*settings, Setting("buffer", BUFFER_CURRENT)) if derivator.process else tuple(settings)
 
 
-def _notes(derivator: Derivator) -> tuple[str, ...]:
-    if derivator.process is None:
-        return ("The transconductors are ideal, and the currents are only those of a nominal pair in weak inversion.",)
-    if any(character.isspace() for character in derivator.process.library):
-        return (
-            f"Plain ngspice cannot read a .lib path with a space in it, such as {derivator.process.library}. To use "
-            "this file outside fracspice, link the models' folder from a path with none, and edit the .lib lines.",
+def _notes(derivator: Derivator, datasheet: DataSheet | None) -> Iterator[str]:
+    process, target = derivator.process, derivator.target
+    if process is None:
+        yield "The transconductors are ideal, and the currents are only those of a nominal pair in weak inversion."
+        return
+    if target.gain > 1:
+        yield (
+            f"The output is linear to about {_volts(LINEAR_RANGE)} peak, like the input. At the top of the band, keep "
+            f"the input under {_volts(LINEAR_RANGE / target.gain)}."
         )
-    return ()
+    if any(character.isspace() for character in process.library):
+        yield (
+            f"Plain ngspice cannot read a .lib path with a space in it, such as {process.library}. To use this file "
+            "outside fracspice, link the models' folder from a path with none, and edit the .lib lines."
+        )
+    smallest = RATED_AMPLITUDE * float(abs(target.response(target.band[0])))
+    if datasheet and (datasheet.mismatch_offset or 0) > smallest:
+        yield (
+            f"The offset from mismatch exceeds the {_volts(smallest)} that {_volts(RATED_AMPLITUDE)} gives at the "
+            "bottom of the band. Trim it, or block DC after the output."
+        )
+    if datasheet and not process.mismatch_switch:
+        yield "Mismatch was not simulated: fracspice knows how to turn it on only in the GF180MCU models."
+
+
+def _volts(value: float) -> str:
+    return format_quantity(value, "V", 2)

@@ -13,7 +13,7 @@ from fracspice.quantities import Band, spice_number
 NOMINAL_CELSIUS = 27.0
 TEMPERATURES = (0.0, NOMINAL_CELSIUS, 85.0)
 # ngspice's time to read a netlist grows faster than its length.
-_COPIES_PER_RUN = 10
+_COPIES_PER_RUN = 3
 
 
 @dataclass(frozen=True)
