@@ -1,0 +1,63 @@
+from typing import Annotated
+
+import typer
+
+from fracspice.cli import options
+from fracspice.cli.output import show
+from fracspice.errors import SimulationError
+
+Jobs = Annotated[int | None, typer.Option("--jobs", "-j", help="Processes to run at once; one a core by default.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")]
+
+
+def command(
+    design: options.Design,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUES",
+            help="An axis: `V1,V2,…`, `LOW:HIGH:COUNT`, `LOW:HIGH:COUNT:log` or `LOW:HIGH:E12`. Repeat for a grid.",
+        ),
+    ] = None,
+    temperature: Annotated[str | None, typer.Option(metavar="VALUES", help="An axis of temperatures, in °C.")] = None,
+    samples: Annotated[
+        int | None, typer.Option(help="Monte Carlo: this many builds at each point, within the design's tolerances.")
+    ] = None,
+    seed: options.Seed = 0,
+    output: options.OutputFolder = None,
+    overrides: options.Set = None,
+    engine: options.Engine = "ngspice",
+    confirm: Annotated[
+        int | None, typer.Option(help="Repeat this many telling points of a reference sweep in ngspice.")
+    ] = None,
+    confirm_points: Annotated[str, typer.Option(metavar="N1,N2,…", help="Repeat these points in ngspice.")] = "",
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    max_points: Annotated[str | None, typer.Option(metavar="N", help="Allow a sweep of over 100,000 points.")] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Run again the points that the output folder holds.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run a design over a grid of values, or over random builds. Repeat the command to resume it."""
+    from fracspice.api.sweep import MAX_POINTS, sweep
+
+    result = sweep(
+        design,
+        vary=vary,
+        temperature=temperature,
+        samples=samples,
+        seed=seed,
+        overrides=overrides,
+        engine=engine,
+        confirm=confirm,
+        confirm_points=confirm_points,
+        jobs=jobs,
+        scheduler=scheduler,
+        max_points=max_points or MAX_POINTS,
+        fresh=fresh,
+        output=output,
+    )
+    nothing_ran = result.failed == len(result)
+    written = [output / name for name in ("results.csv", "report.html")] if output else []
+    show(result, as_json, *written, passed=result.passed or nothing_ran)
+    if nothing_ran:
+        raise typer.Exit(SimulationError.exit_status)

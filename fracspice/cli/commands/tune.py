@@ -1,0 +1,62 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fracspice.cli import options
+from fracspice.cli.commands.sweep import Jobs, Scheduler
+from fracspice.cli.output import show
+
+
+def command(
+    design: options.Design,
+    target: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FEATURE=VALUE[@INPUT]",
+            help="Such as `rate=25@1.5m`, `width=12m` or `adaptation_exponent=0.5`. Repeat for more.",
+        ),
+    ] = None,
+    free: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY[=LOW:HIGH]",
+            help="A part that may change. Repeat for more. By default: every resistor and capacitor, by up to 4 times.",
+        ),
+    ] = None,
+    series: Annotated[
+        str | None, typer.Option(help="E6 to E96, or none. By default: E96 for resistors and E12 for capacitors.")
+    ] = None,
+    tolerance: Annotated[str, typer.Option(help="How close ngspice must come to each target.")] = "2%",
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE.toml|DIR", help="The new design file, or a folder for it and a report."
+        ),
+    ] = None,
+    report: options.Report = None,
+    force: options.Force = False,
+    overrides: options.Set = None,
+    seed: options.Seed = 0,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find preferred part values that meet targets, confirm them in ngspice, and write the new design."""
+    from fracspice.api.tune import design_path, tune
+
+    result = tune(
+        design,
+        target=target,
+        free=free,
+        series=series,
+        tolerance=tolerance,
+        seed=seed,
+        overrides=overrides,
+        jobs=jobs,
+        scheduler=scheduler,
+        output=output,
+        report=report,
+        force=force,
+    )
+    show(result, as_json, design_path(output), report, passed=result.passed)

@@ -1,0 +1,1 @@
+"""Running a design at many points: on local processes, any executor or a Dask cluster, and resumably."""

@@ -1,0 +1,61 @@
+"""The process in which points run, so that one that hangs or crashes takes nothing else with it."""
+
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from fracspice.designs.build import build_circuit, run_in_ngspice, time_limit
+from fracspice.designs.design import Design
+from fracspice.designs.load import load_design
+from fracspice.errors import FracspiceError, SolverError
+from fracspice.spice.child import exit_with
+from fracspice.spice.simulate import tool_versions
+from fracspice.version import package_versions
+from fracspice.workflows.features import Measured, design_features
+
+_WARM_UP_TIME_SCALES = 10
+
+
+def serve(descriptor: int, parent: int) -> None:
+    threading.Thread(target=exit_with, args=(parent,), daemon=True).start()
+    connection = Connection(descriptor)
+    while True:
+        job = connection.recv()
+        try:
+            connection.send(("done", job()))
+        except FracspiceError as error:
+            connection.send(("failed", error))
+        except (ArithmeticError, MemoryError, ValueError) as error:
+            # Far outside a circuit's working range, numerical code can fail in ways that it has no message for.
+            connection.send(("failed", SolverError(f"{type(error).__name__}: {error}")))
+
+
+def engine_versions(engine: str) -> dict[str, str]:
+    """The releases that decide a point's numbers."""
+    versions = tool_versions() if engine == "ngspice" else package_versions()
+    return {name: versions[name] for name in ("fracspice", "ngspice") if name in versions}
+
+
+def allowed_time(values: Mapping[str, Any]) -> float:
+    return time_limit(load_design(values))
+
+
+def measure(engine: str, values: Mapping[str, Any]) -> Measured:
+    return _measure(engine, load_design(values))
+
+
+def prepare(engine: str, values: Mapping[str, Any]) -> dict[str, str]:
+    """Load and compile on a very short run, so that none of that counts against a point's time limit."""
+    if engine == "reference":
+        with suppress(FracspiceError):
+            design = load_design(values)
+            _measure(engine, load_design(design, {"transient.stop": _WARM_UP_TIME_SCALES * design.time_scale}))
+    return engine_versions(engine)
+
+
+def _measure(engine: str, design: Design) -> Measured:
+    if engine == "reference":
+        return design_features(design, design.neuron.reference(design))
+    return design_features(design, run_in_ngspice(design, build_circuit(design).netlist))

@@ -1,0 +1,70 @@
+"""Tuning, from its targets to its result."""
+
+from collections.abc import Sequence
+
+from fracspice.designs.design import Design
+from fracspice.designs.load import load_design
+from fracspice.errors import SimulationError
+from fracspice.workflows.sweep.executors import Placement
+from fracspice.workflows.sweep.runner import Runner
+from fracspice.workflows.sweep.store import Store
+from fracspice.workflows.sweep.task import Packer
+from fracspice.workflows.tune.free import Free
+from fracspice.workflows.tune.result import Tuning
+from fracspice.workflows.tune.search import EDGE_MARGIN, Found, search
+from fracspice.workflows.tune.targets import AMPLITUDE, Target
+from fracspice.workflows.tune.trials import Trials
+
+# A part this close to a bound, in positions, is held back by it.
+_AT_BOUND = 0.01
+
+
+def run_tuning(
+    design: Design,
+    targets: tuple[Target, ...],
+    parts: tuple[Free, ...],
+    tolerance: float,
+    seed: int,
+    placement: Placement,
+) -> Tuning:
+    packer = Packer()
+    # An unreadable stimulus or spectrum is bad input, and not a failed trial.
+    packer.settled(design).waveform  # noqa: B018
+    with placement.opened(2 * len(parts) * len(targets)) as (executor, processes):
+        runner = Runner(executor, processes, Store(), packer)
+        # Asked first, so that a missing ngspice is known before the search.
+        versions = runner.versions("ngspice")
+        trials = Trials(design, targets, runner)
+        found = search(trials, parts, tolerance, seed)
+    if failures := [outcome for outcome in found.simulated.outcomes.values() if outcome.status != "ok"]:
+        raise SimulationError(f"The design found, {found.reference.values}, cannot be confirmed. {failures[0].reason}")
+    tuned = load_design(design, {AMPLITUDE: targets[0].at} | found.reference.values)
+    notes = _notes(found, parts, tolerance)
+    return Tuning(tuned, tolerance, tuple(notes), versions, targets, parts, found, tuple(trials.history))
+
+
+def _notes(found: Found, parts: Sequence[Free], tolerance: float) -> list[str]:
+    notes = []
+    if found.edge:
+        notes.append(
+            f"This design is near an edge: it stops firing as it should if {' or '.join(found.edge)} moves by "
+            f"{EDGE_MARGIN:.0%}. Check its yield with `fracspice sweep --samples`."
+        )
+    if found.simulated.meets(tolerance):
+        return notes
+    if found.exact.objection:
+        notes.append(
+            "No trial fired in a way that could be measured. Change the amplitude or the bounds; the adaptation "
+            "exponent also needs a transient.stop long enough for a power law to show."
+        )
+    elif found.reference.meets(tolerance):
+        notes.append("The reference meets the targets but ngspice does not. `fracspice verify` shows where they part.")
+    elif found.exact.meets(tolerance):
+        notes.append(
+            "Exact values meet the targets, but preferred ones do not. Use a finer --series, or free more parts."
+        )
+    else:
+        held = [part.key for part in parts if abs(part.position(found.exact.values[part.key]) - 0.5) > 0.5 - _AT_BOUND]
+        bounds = f"At a bound: {', '.join(held)}. " if held else ""
+        notes.append(f"{bounds}Widen the bounds, free other parts, or try another --seed.")
+    return notes

@@ -1,0 +1,57 @@
+"""What a tuned design must do."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fracspice.designs.design import Design
+from fracspice.errors import InputError, choose
+from fracspice.quantities import format_quantity, parse_quantity
+from fracspice.workflows.features import FEATURES
+from fracspice.workflows.sweep.keys import key_unit
+
+AMPLITUDE = "stimulus.amplitude"
+
+
+@dataclass(frozen=True)
+class Target:
+    """`feature` should equal `value` when the stimulus has the amplitude `at`."""
+
+    feature: str
+    value: float
+    at: float
+
+    def error(self, found: float) -> float:
+        return (found - self.value) / abs(self.value)
+
+    def named(self, design: Design) -> str:
+        return f"{self.feature} at {format_quantity(self.at, key_unit(design, AMPLITUDE))}"
+
+
+def read_targets(design: Design, given: Sequence[tuple[str, Any]]) -> tuple[Target, ...]:
+    """From pairs such as ("rate", "25@1.5m") or ("rate@1.5m", 25).
+
+    A target with no amplitude takes the first that another has, or else the design's.
+    """
+    if not given:
+        raise InputError(f"Tuning needs a target, such as --target rate=25@1.5m. Choose from: {', '.join(FEATURES)}.")
+    parsed = [_read(design, name, value) for name, value in given]
+    usual = next((at for _, _, at in parsed if at is not None), design[AMPLITUDE])
+    targets: dict[tuple[str, float], Target] = {}
+    for feature, value, at in parsed:
+        target = Target(feature, value, usual if at is None else at)
+        if targets.setdefault((feature, target.at), target) != target:
+            raise InputError(f"--target gives {target.named(design)} two values. Keep one.")
+    return tuple(targets.values())
+
+
+def _read(design: Design, name: str, value: Any) -> tuple[str, float, float | None]:
+    name, _, at = name.partition("@")
+    if isinstance(value, str) and not at:
+        value, _, at = value.partition("@")
+    feature = choose("feature", name, FEATURES, "--target")
+    number = parse_quantity(value, f"--target {feature}", FEATURES[feature].unit)
+    if number == 0 or (number < 0 and FEATURES[feature].unit != "V"):
+        raise InputError(f"--target {feature} must be above 0, since its error is relative, but is {value!r}.")
+    unit = key_unit(design, AMPLITUDE)
+    return feature, number, parse_quantity(at, f"--target {feature}, the amplitude", unit) if at.strip() else None
