@@ -103,6 +103,30 @@ def test_a_rewired_neuron_is_drawn_as_it_is_and_not_as_the_textbook(circuit, pro
     assert proof.blemishes(sheet) == []
 
 
+def test_a_stack_of_cells_in_place_of_the_ladder(circuit, proof):
+    built = circuit("hh-supercap")
+    cell = replace(built.device.part("Xf").model, name="cell")
+    chain = (
+        Part("XSC1", ("n1", "n2"), model=cell),
+        Part("Rs", ("n1", "a"), 301.0),
+        Part("XSC2", ("n2", "b"), model=cell),
+    )
+    sheets = dict(design_sheets(with_part(built, "Xf", model=Block("fcap", ("a", "b"), chain))))
+    assert list(sheets) == ["hh_supercap", "hh_supercap-fcap", "hh_supercap-cell"]
+    assert "Foster" not in sheets["hh_supercap-fcap"].title
+    for sheet in sheets.values():
+        assert not is_generic(sheet)
+        assert proof.matches(sheet)
+        assert proof.blemishes(sheet) == []
+
+
+def test_a_bridge_is_no_ladder(proof):
+    parts = tuple(Part(f"R{pair}", tuple(pair), 1.0) for pair in ("ax", "ay", "xy", "xb", "yb"))
+    [(_, sheet)] = sheets_of(Block("bridge", ("a", "b"), parts), {})
+    assert is_generic(sheet)
+    assert proof.matches(sheet)
+
+
 def test_a_new_neuron_with_every_kind_of_part(circuit, proof):
     inner = Block("cell", ("p", "long_port_name"), (Part("R1", ("p", "long_port_name"), 1.0),))
     parts = (

@@ -17,7 +17,8 @@ def quantity(value: float, unit: str = "", digits: int = 4) -> str:
 
 
 def designator(name: str) -> Line:
-    stem = 2 if name.startswith("XM") else 1
+    # The X of a transistor or a cell that is a subcircuit comes before its usual letters.
+    stem = next((len(stem) for stem in ("XM", "XSC") if name.startswith(stem)), 1)
     return name[:stem], Sub(name[stem:])
 
 

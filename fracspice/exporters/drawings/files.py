@@ -6,11 +6,10 @@ from fracspice.circuits.block import Block
 from fracspice.circuits.ladder import network_block
 from fracspice.designs.build import Circuit
 from fracspice.errors import choose
-from fracspice.exporters.drawings.layouts.ladder import ladder_sheet
 from fracspice.exporters.drawings.render import picture, svg
 from fracspice.exporters.drawings.sheet import Sheet
-from fracspice.exporters.drawings.sheets import dotted, sheets_of, titled
-from fracspice.fractional.network import Network
+from fracspice.exporters.drawings.sheets import sheets_of, titled
+from fracspice.fractional.network import Ladder, Network
 
 ENDINGS = ("svg", "pdf", "png")
 
@@ -50,4 +49,6 @@ def design_sheets(circuit: Circuit) -> Iterator[tuple[str, Sheet]]:
 
 
 def network_sheet(network: Network) -> Sheet:
-    return titled(dotted(ladder_sheet(network_block(network, "network"), network)))
+    ladders = {"network": network} if isinstance(network, Ladder) else {}
+    _, sheet = next(sheets_of(network_block(network, "network"), ladders))
+    return titled(sheet, "" if ladders else "Equivalent circuit")

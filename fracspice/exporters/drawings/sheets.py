@@ -13,6 +13,7 @@ from fracspice.exporters.drawings.layouts.ladder import ladder_sheet
 from fracspice.exporters.drawings.layouts.neuron import is_neuron, neuron_sheet
 from fracspice.exporters.drawings.layouts.nodes import nodes_sheet
 from fracspice.exporters.drawings.layouts.pair import is_pair, pair_sheet
+from fracspice.exporters.drawings.series_parallel import tree_of
 from fracspice.exporters.drawings.sheet import Sheet
 from fracspice.exporters.drawings.text import HEADING, SMALL, Label, wrapped
 from fracspice.files import one_line
@@ -50,7 +51,7 @@ def titled(sheet: Sheet, title: str = "") -> Sheet:
     return sheet
 
 
-def dotted(sheet: Sheet) -> Sheet:
+def _dotted(sheet: Sheet) -> Sheet:
     sheet.dots = junctions(sheet)
     return sheet
 
@@ -58,14 +59,18 @@ def dotted(sheet: Sheet) -> Sheet:
 def _sheets(block: Block, ladders: Mapping[str, Ladder]) -> dict[str, Sheet]:
     sheets = _textbook_sheets(block, ladders)
     drawn = {name for sheet in sheets.values() for name in sheet.parts}
-    if sheets and all(not differences(dotted(sheet)) and drawn == part_names(sheet.block) for sheet in sheets.values()):
+    if sheets and all(
+        not differences(_dotted(sheet)) and drawn == part_names(sheet.block) for sheet in sheets.values()
+    ):
         return sheets
-    return {block.name: dotted(nodes_sheet(block, ladders))}
+    return {block.name: _dotted(nodes_sheet(block, ladders))}
 
 
 def _textbook_sheets(block: Block, ladders: Mapping[str, Ladder]) -> dict[str, Sheet]:
-    if block.name in ladders and part_names(block) == {part.name for part in ladders[block.name].parts}:
-        return {block.name: ladder_sheet(block, ladders[block.name])}
+    if tree := tree_of(block):
+        # A stack of real cells may stand in a ladder's place, under its name.
+        ladder = ladders.get(block.name) if all(part.kind != "X" for part in block.parts) else None
+        return {block.name: ladder_sheet(block, tree, ladder)}
     if is_neuron(block):
         return {block.name: neuron_sheet(block, ladders)}
     if is_derivator(block):

@@ -51,13 +51,15 @@ class Arms:
         """From `start`, rightward or downward, stretched to `length`."""
         if isinstance(arm, Component):
             side = "e" if self.upright else "s" if under else "n"
-            self.sheet.between(arm.name, start, self._step(start, length), side)
+            near, far = start, self._step(start, length)
+            forward = self.sheet.block.part(arm.name).nodes == arm.nodes
+            self.sheet.between(arm.name, *((near, far) if forward else (far, near)), side)
         elif arm.in_series:
             lengths = [self.extent(member, under).length for member in arm.members]
             slack = round((length - sum(lengths)) / len(lengths), 2)
             ends = [*accumulate((own + slack for own in lengths[:-1]), initial=0.0), length]
-            for member, near, far in zip(arm.members, ends, ends[1:], strict=False):
-                self.draw(member, self._step(start, near), far - near, under)
+            for member, (first, last) in zip(arm.members, pairwise(ends), strict=True):
+                self.draw(member, self._step(start, first), last - first, under)
         else:
             _, offsets = self._side_by_side(arm.members)
             for index, (member, offset) in enumerate(zip(arm.members, offsets, strict=True)):

@@ -7,10 +7,11 @@ from fracspice.circuits.block import Block
 from fracspice.exporters.drawings.captions import element_lines, listed, quantity
 from fracspice.exporters.drawings.geometry import Point
 from fracspice.exporters.drawings.layouts.arms import Arms
-from fracspice.exporters.drawings.layouts.steps import Step, first_node, steps_of
+from fracspice.exporters.drawings.layouts.steps import Step, steps_of
+from fracspice.exporters.drawings.series_parallel import ends
 from fracspice.exporters.drawings.sheet import Sheet
 from fracspice.exporters.drawings.text import Line
-from fracspice.fractional.network import Ladder, Network
+from fracspice.fractional.network import Branch, Ladder
 from fracspice.fractional.topologies import topology_title
 from fracspice.quantities import format_band
 
@@ -20,10 +21,12 @@ _LEAD = 0.8
 _LOSSES = 4
 
 
-def ladder_sheet(block: Block, network: Network) -> Sheet:
-    """`network` gives the shape, and `block` the values."""
-    sheet = Sheet(block, _title(network), notes=_notes(network))
-    steps = steps_of(network)
+def ladder_sheet(block: Block, tree: Branch, ladder: Ladder | None = None) -> Sheet:
+    """`tree` is the block's own shape, and `ladder` says what the block stands for."""
+    sheet = Sheet(block, f"Subcircuit {block.name}", notes=list(block.comments))
+    if ladder:
+        sheet.title, sheet.notes = _title(ladder), [_description(ladder), *_precharge(block)]
+    steps = list(steps_of(tree))
     last_shunt = max((index for index, step in enumerate(steps) if step.shunt), default=-1)
     head, chain = steps[: last_shunt + 1], steps[last_shunt + 1 :]
     if chain and len(head) <= _LOSSES:
@@ -67,12 +70,12 @@ def _draw_railed(sheet: Sheet, rows: list[list[Step]]) -> None:
         y, bottom = top - above, top - above - below
         end = rail_end = _draw_row(sheet, row, (0, y), bottom)
         tag = sheet.terminal if row is rows[0] else sheet.name_net
-        tag(first if row is rows[0] else first_node(row[0].arm), (0, y), "w")
+        tag(first if row is rows[0] else ends(row[0].arm)[0], (0, y), "w")
         tag(last, (0, bottom), "w")
         if following:
             rail_end = end + _LEAD
             sheet.wire((end, y), (rail_end, y))
-            sheet.name_net(first_node(following[0].arm), (rail_end, y), "e")
+            sheet.name_net(ends(following[0].arm)[0], (rail_end, y), "e")
             sheet.name_net(last, (rail_end, bottom), "e")
         elif not row[-1].shunt:
             rail_end = end + 0.4
@@ -119,33 +122,31 @@ def _spans(sheet: Sheet, row: list[Step]) -> Iterator[tuple[float, float]]:
 
 def _rows(sheet: Sheet, steps: list[Step], room: float) -> list[list[Step]]:
     """As few rows as fit the page, of about equal length."""
-    ends = [end for _, end in _spans(sheet, steps)]
-    count = math.ceil(ends[-1] / max(room, _ROW_WIDTH / 2))
+    reach = [end for _, end in _spans(sheet, steps)]
+    count = math.ceil(reach[-1] / max(room, _ROW_WIDTH / 2))
     rows: list[list[Step]] = [[]]
     for index, step in enumerate(steps):
         # A series arm stays with the shunt that it leads to.
         leads_here = index and step.shunt and not steps[index - 1].shunt
-        if index and not leads_here and len(rows) < count and ends[index - 1] + 1.5 >= len(rows) * ends[-1] / count:
+        if index and not leads_here and len(rows) < count and reach[index - 1] + 1.5 >= len(rows) * reach[-1] / count:
             rows.append([])
         rows[-1].append(step)
     return rows
 
 
-def _title(network: Network) -> str:
-    if not isinstance(network, Ladder):
-        return "Equivalent circuit"
-    return f"{topology_title(network.topology)} ladder" if network.element.alpha < 1 else "Ordinary capacitor"
+def _title(ladder: Ladder) -> str:
+    return f"{topology_title(ladder.topology)} ladder" if ladder.element.alpha < 1 else "Ordinary capacitor"
 
 
-def _notes(network: Network) -> list[Line]:
-    notes: list[Line] = []
-    if isinstance(network, Ladder):
-        band = (f"from {format_band(network.band)}",) if network.element.alpha < 1 else ()
-        series = (f"{network.series} values",) if network.series else ()
-        notes.append(listed((*element_lines(network.element), *band, *series)))
-    charged = [part for part in network.parts if part.initial]
-    if len(charged) == network.capacitors > 1 and len({part.initial for part in charged}) == 1:
-        notes.append(f"Every capacitor starts at {quantity(charged[0].initial, 'V')}.")
-    elif charged:
-        notes.append(" ".join(f"{part.name} starts at {quantity(part.initial, 'V')}." for part in charged))
-    return notes
+def _description(ladder: Ladder) -> Line:
+    band = (f"from {format_band(ladder.band)}",) if ladder.element.alpha < 1 else ()
+    series = (f"{ladder.series} values",) if ladder.series else ()
+    return listed((*element_lines(ladder.element), *band, *series))
+
+
+def _precharge(block: Block) -> list[Line]:
+    starts = {part.name: part.options.get("ic", 0.0) for part in block.parts if part.kind == "C"}
+    if len(starts) > 1 and len(set(starts.values())) == 1:
+        starts = {"Every capacitor": starts.popitem()[1]}
+    sentences = [f"{name} starts at {quantity(start, 'V')}." for name, start in starts.items() if start]
+    return [" ".join(sentences)] if sentences else []
