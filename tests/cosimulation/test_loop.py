@@ -75,6 +75,12 @@ def test_currents_and_inner_nodes_can_be_read():
     assert 0.5 < samples["xneuron.b1"].max() < 0.8
 
 
+def test_a_source_written_over_several_lines_is_taken_over():
+    netlist = rc().replace("Vin in 0 0", "vIN\tin\n+ 0 PWL(0 5\n+ 1 9) ; ramp").replace("\n", "\r\n")
+    samples = cosimulate(netlist, proportional, period="1m", drive="Vin").samples
+    assert samples["out"] == pytest.approx(exact(20), abs=8e-4)
+
+
 def test_a_file_finds_its_includes(tmp_path):
     folder = tmp_path / "données 1"
     folder.mkdir()

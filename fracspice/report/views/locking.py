@@ -38,8 +38,8 @@ def page(result: Locking) -> Page:
 
 
 def _draw_close_up(result: Locking, figure: "Figure") -> None:
-    shown = result.targets[:_SPIKES_IN_CLOSE_UP]
-    stop = min(shown[-1] * 1.1, result.trace.time[-1])
+    stop = min(1.1 * result.targets[:_SPIKES_IN_CLOSE_UP][-1], result.trace.time[-1])
+    shown = result.targets[result.targets < stop]
     trace, samples = result.trace.between(0, stop), result.samples.between(0, stop)
     membrane, current = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     membrane.plot(*thinned(trace.time, trace["vm"]), label="stimulated neuron", **SIMULATED)

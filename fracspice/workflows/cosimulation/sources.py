@@ -37,7 +37,7 @@ def with_external_sources(netlist: str, sources: Iterable[str], where: str) -> s
 
 def _top_level_cards(netlist: str) -> Iterator[list[str]]:
     depth = 0
-    for line in re.sub(r"\n\s*\+", " ", netlist).splitlines()[1:]:
+    for line in re.sub(r"[\r\n]\s*\+", " ", netlist).splitlines()[1:]:
         words = line.split() or ["*"]
         depth += (words[0].lower() == ".subckt") - (words[0].lower() == ".ends")
         if depth == 0 and not words[0].startswith("*"):

@@ -61,7 +61,7 @@ def steady_firing(rig: Rig, current: float, noise: dict[str, float] | None = Non
     firing = design_firing(design, settled)
     times, intervals = firing.spikes.times, firing.spikes.intervals
     variation = float(intervals.std() / intervals.mean()) if len(intervals) > 2 else None
-    shown = settled.between(times[-_SPIKES_IN_EXCERPT] if len(times) > _SPIKES_IN_EXCERPT else 0.9 * stop, stop)
+    shown = settled.between(times[-_SPIKES_IN_EXCERPT] if len(times) > _SPIKES_IN_EXCERPT else 0, stop)
     # Copied, so that the whole trace can be freed.
     excerpt = Trace(np.array(shown.time), {"vm": np.array(shown["vm"])}, {"vm": shown.units.get("vm", "")})
     rate = 0.0 if firing.regime == "latched" else firing.spikes.rate
