@@ -47,7 +47,7 @@ def build_emulator(element: FractionalElement, settings: DerivatorSettings) -> E
     """
     top = settings.band[1]
     # The sense resistor is a value that can be bought, and the chip's gain takes up the difference.
-    resistor = nearest_preferred(PUMP_GAIN * abs(element.impedance(top)) / settings.attenuation, "E24")
+    resistor = nearest_preferred(PUMP_GAIN * float(abs(element.impedance(top))) / settings.attenuation, "E24")
     interface = Interface(settings.attenuation, resistor)
     admittance = interface.transconductance / settings.attenuation
     gain = element.c * (2 * math.pi * top) ** element.alpha / admittance

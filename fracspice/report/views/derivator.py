@@ -30,7 +30,7 @@ _SILICON_LIMITS = (
 
 def page(result: DerivatorResult) -> Page:
     errors = f"{result.phase_error_deg:.3g}° and {result.magnitude_error_db:.3g} dB"
-    verdict = f"order {result.alpha:g}, within {errors} from {format_band(result.band)}, measured in ngspice."
+    verdict = f"Order {result.alpha:g}, within {errors} from {format_band(result.band)}, measured in ngspice."
     facts = [*_facts(result), *(_sheet_facts(result.datasheet) if result.datasheet else ())]
     return Page("CMOS derivator", verdict, "pass", facts, result.notes, list(_sections(result)))
 
