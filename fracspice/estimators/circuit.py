@@ -13,7 +13,7 @@ import numpy as np
 from fracspice import progress
 from fracspice.errors import InputError, SolverError
 from fracspice.estimators.descent import Linearised, descend
-from fracspice.estimators.holds import holds
+from fracspice.estimators.holds import cell_means, holds, midpoints
 from fracspice.estimators.identification import History, Identification
 from fracspice.estimators.record import Record
 from fracspice.estimators.request import KnownNeuron, Request
@@ -30,6 +30,7 @@ _LEAST_SPIKES = 10
 _SEARCHED_SPIKES = 16
 _DESCENTS = 2
 _STRETCHES = 8
+_CORNERS_PER_SPIKE = 6
 # Starts: α, then C over Cn, then Rs over R3.
 _GRID = ((0.45, 0.75, 0.95), (3, 10, 30, 100), (0.03, 0.15, 0.6, 2.5))
 _BOUNDS = ((0.05, -8, -8), (1, 12, 8))
@@ -159,15 +160,21 @@ def default(record: Record, request: Request) -> Identification:
 
 
 def _timing(record: Record, neuron: KnownNeuron) -> _Timing:
-    time, voltage = record.time - record.time[0], record.outputs[0]
-    current = neuron.current if record.input is None else holds(record)[0].waveform(time)
-    if current is None:
+    if record.input is None and neuron.current is None:
         raise InputError(
             "circuit needs the input current, but the trace has none. Add a column i, or name the design that gives "
             "the stimulus, as in --design hh-supercap."
         )
+    time, voltage = record.time - record.time[0], record.outputs[0]
     # Half way up, where coarse samples move a steep edge as often one way as the other.
     train = find_spikes(time, voltage, threshold=float(voltage.min() + np.ptp(voltage) / 2))
     if train.count < _LEAST_SPIKES:
         raise InputError(f"Too few spikes: {train.count}. circuit needs at least {_LEAST_SPIKES}; record for longer.")
+    if record.input is None and neuron.current:
+        return _Timing(neuron, neuron.current, train, train.count - 1)
+    hold = holds(record)[0]
+    current, edges = hold.waveform(time), np.linspace(0, time[-1], _CORNERS_PER_SPIKE * train.count)
+    if len(current.times) > 2 * len(edges):
+        # The solver restarts at each corner, so a smooth or noisy current is averaged down to a few.
+        current = Waveform(midpoints(edges), cell_means(time, hold.means, edges))
     return _Timing(neuron, current, train, train.count - 1)

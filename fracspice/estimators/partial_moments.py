@@ -16,7 +16,7 @@ def regression(
 ) -> tuple[np.ndarray, np.ndarray]:
     """A row for each of a₀ … and the `inputs` of b₀ …, and the target, for every window of `steps` steps.
 
-    `u` holds the input's mean over each step, so that a jump is integrated exactly. `steps` is even, for Simpson's rule.
+    `u` is the input's mean over each step, so that a jump is integrated exactly. Simpson's rule needs `steps` even.
     """
     window, x = steps * step, np.linspace(0, 1, steps + 1)
     shape = Polynomial([0, 1]) ** order * Polynomial([1, -1]) ** (order - 1) / math.factorial(order - 1)

@@ -27,7 +27,7 @@ _DAMPING = 0.99
 
 
 def fit_regions(record: Record, request: Request) -> Identification:
-    """The shape values are the rise's (a1, a0), each focus's (ζ, ω), and the two switching times. The rest are linear."""
+    """A shape is the rise's (a1, a0), each focus's (ζ, ω) and the two switching times. Linear weights follow."""
     span, peak, width = _first_spike(record)
     time, measured = record.time[span], record.outputs[0, span]
     # Times count from the spike's foot, in widths.
