@@ -69,6 +69,10 @@ class Transistor(Neuron):
         run = design.transient
         return solve(design.parameters, self.element(design), design.waveform, run.stop, run.temperature)
 
+    def remarks(self, design: Design, simulated: Trace) -> list[str]:
+        fit = design.fractional and design.fractional.fit
+        return [f"Fit of {design.fractional.spectrum.name}: {note}" for note in fit.notes] if fit else []
+
     def rest_guess(self, design: Design) -> Mapping[str, float]:
         return {"vm": design.parameters.ek, "vn": design.parameters.ek}
 

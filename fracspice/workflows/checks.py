@@ -19,11 +19,15 @@ class Check:
         return bool(self.value <= self.limit)
 
     def shown(self, number: float) -> str:
+        if self.unit == "spikes" and number == 1:
+            return "1 spike"
         if self.unit == "%":
             return f"{100 * number:.3g}%"
         return f"{number:.3g}{'' if self.unit == '°' else ' '}{self.unit}".strip()
 
     def __str__(self) -> str:
+        if not self.unit:
+            return f"{self.name} is wrong: {self.detail}"
         detail = f" ({self.detail})" if self.detail else ""
         return f"{self.name} is off by {self.shown(self.value)}, against a limit of {self.shown(self.limit)}{detail}"
 

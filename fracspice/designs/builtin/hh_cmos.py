@@ -79,9 +79,7 @@ class HhCmos(Transistor):
         return Bench((*neuron.parts, *supplies), (*neuron.cards, *cards))
 
     def remarks(self, design: Design, simulated: Trace) -> list[str]:
-        fit = design.fractional.fit
-        fitted = [f"Fit of the spectrum: {note}" for note in fit.notes] if fit else []
-        return [*fitted, *_range_remarks(design, simulated), *_band_remarks(design)]
+        return [*super().remarks(design, simulated), *_range_remarks(design, simulated), *_band_remarks(design)]
 
 
 def _range_remarks(design: Design, simulated: Trace) -> list[str]:

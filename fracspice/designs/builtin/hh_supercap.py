@@ -7,7 +7,6 @@ from fracspice.designs.sections.ladder import LadderSettings
 from fracspice.designs.sections.supercapacitor import Supercapacitor
 from fracspice.designs.transistor import LADDER, Transistor
 from fracspice.fractional.element import FractionalElement
-from fracspice.trace import Trace
 
 
 class HhSupercap(Transistor):
@@ -37,10 +36,6 @@ class HhSupercap(Transistor):
 
     def elements(self, design: Design) -> Mapping[str, FractionalElement]:
         return {LADDER: design.fractional.element}
-
-    def remarks(self, design: Design, simulated: Trace) -> list[str]:
-        fit = design.fractional.fit
-        return [f"Fit of {design.fractional.spectrum.name}: {note}" for note in fit.notes] if fit else []
 
 
 NEURON = HhSupercap()
