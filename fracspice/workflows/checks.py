@@ -26,7 +26,7 @@ class Check:
         return f"{number:.3g}{'' if self.unit == '°' else ' '}{self.unit}".strip()
 
     def __str__(self) -> str:
-        if not self.unit:
+        if not self.unit and not self.limit:
             return f"{self.name} is wrong: {self.detail}"
         detail = f" ({self.detail})" if self.detail else ""
         return f"{self.name} is off by {self.shown(self.value)}, against a limit of {self.shown(self.limit)}{detail}"
