@@ -1,0 +1,94 @@
+"""Adaptive control of a Hindmarsh–Rose ring whose cubic term is unknown: Vázquez Guerrero (2021), section 4.3.4."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from fracspice.control.gains import non_negative
+from fracspice.control.synchronisation import Synchronisation, settling_time, with_membranes
+from fracspice.models.hindmarsh_rose import Ring
+from fracspice.models.inputs import Input
+from fracspice.models.model import Orders
+from fracspice.parameters.hindmarsh_rose import HindmarshRoseRing
+from fracspice.parameters.states import state_name
+from fracspice.quantities import Quantity, parse_quantity
+
+_HEAD = 3
+_ring = Ring.f
+
+
+def adaptive_control(
+    stop: Quantity,
+    *,
+    gain: Quantity,
+    adaptation: Quantity,
+    guess: Quantity = 0,
+    parameters: Any = "three-state",
+    stimulus: Input = 0.0,
+    alpha: Orders = 1.0,
+    settle: Quantity = 0,
+    store: str | Sequence[str] | None = None,
+    **solver: Any,
+) -> Synchronisation:
+    """Make every neuron of `hindmarsh-rose-ring` follow the first, by a current into its membrane.
+
+    The controller measures all states, and knows every parameter but `a`. In its place each neuron has a state
+    `a_hat`, which adapts until the error is gone. It is no estimate: it need not approach `a`.
+
+    Args:
+        gain: The feedback of the membrane's error, per `time_unit`.
+        adaptation: The gain of the law for `a_hat`.
+        guess: `a_hat` at the start.
+        settle: The time at the start that the errors leave out.
+        store: The variables to keep besides `vm`; by default all.
+        solver: Other options of a model's `simulate`, such as `dt`, `t_eval` and `operator`.
+    """
+    gains = non_negative(gain, "gain"), non_negative(adaptation, "adaptation")
+    ring = _ControlledRing(*gains, parse_quantity(guess, "guess"))
+    values = ring.parameters(parameters)
+    trace = ring.simulate(
+        stop, parameters=values, stimulus=stimulus, alpha=alpha, store=with_membranes(store), **solver
+    )
+    followers = [state_name("vm", k) for k in range(1, values.neurons)]
+    return Synchronisation("adaptive controller", trace, trace["vm"], followers, settling_time(settle, trace.time))
+
+
+@njit(cache=True)
+def _closed_loop(t: float, states: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """p is a head of three numbers, the plant's own p, and the controller's copy of that."""
+    gain, adaptation, count = p[0], p[1], int(p[2])
+    middle, first_guess = (_HEAD + len(p)) // 2, len(states) - count
+    x, a_hat = states[:first_guess], states[first_guess:]
+    plant, known = _ring(t, x, p[_HEAD:middle]), _ring(t, x, p[middle:])
+    rates = np.zeros_like(states)
+    for i in range(first_guess):
+        rates[i] = plant[i]
+    for k in range(1, count):
+        error, cubic = x[k] - x[0], x[k] ** 3 - x[0] ** 3
+        # This leaves D error = (a_hat − a)·cubic − gain·error.
+        rates[k] += known[0] - known[k] + a_hat[k] * cubic - gain * error
+        rates[first_guess + k] = -adaptation * error * cubic
+    return rates
+
+
+@dataclass(frozen=True, repr=False)
+class _ControlledRing(Ring):
+    gain: float
+    adaptation: float
+    guess: float
+
+    f = staticmethod(_closed_loop)
+
+    def variables(self, parameters: HindmarshRoseRing) -> Mapping[str, str]:  # type: ignore[override]
+        return {**super().variables(parameters), "a_hat": ""}
+
+    def start(self, parameters: HindmarshRoseRing) -> np.ndarray:  # type: ignore[override]
+        return np.r_[super().start(parameters), np.full(parameters.neurons, self.guess)]
+
+    def pack(self, parameters: HindmarshRoseRing, stimulus: Input, stop: float) -> np.ndarray:
+        plant = super().pack(parameters, stimulus, stop)
+        known = super().pack(replace(parameters, a=0), stimulus, stop)
+        return np.concatenate([(self.gain, self.adaptation, parameters.neurons), plant, known])
