@@ -1,5 +1,6 @@
 """Experiments that run on any design, in ngspice or on its reference model: see docs/protocols.md."""
 
+from fracspice.api.excitability import latency_curves, refractoriness
 from fracspice.api.protocols import (
     burst_statistics,
     inhibition,
@@ -13,7 +14,9 @@ from fracspice.api.protocols import (
 __all__ = [
     "burst_statistics",
     "inhibition",
+    "latency_curves",
     "rate_curve",
+    "refractoriness",
     "sine_response",
     "square_adaptation",
     "step_adaptation",

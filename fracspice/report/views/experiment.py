@@ -3,9 +3,11 @@ from functools import partial
 from typing import Any
 
 from fracspice.quantities import format_quantity
+from fracspice.report import excitability
 from fracspice.report import experiments as draw
 from fracspice.report.designs import parameter_table
 from fracspice.report.page import Chart, Page, Table
+from fracspice.workflows.excitability import LatencyCurve, PulseFollowing
 from fracspice.workflows.protocols.adaptation import StepAdaptation
 from fracspice.workflows.protocols.experiment import Experiment
 from fracspice.workflows.protocols.inhibition import SpikeDeficit
@@ -20,8 +22,16 @@ _CHARTS = {
     SineResponse: {"Gain and phase": draw.gain_and_phase},
     SubthresholdImpedance: {"Impedance": draw.impedances},
     SpikeDeficit: {"Spikes lost": draw.deficits},
+    LatencyCurve: {"Latency": excitability.latencies},
+    PulseFollowing: {"Pulses": excitability.pulse_trains},
 }
-_UNITS = {"rate": "Hz", "frequency": "Hz", "period": "s", "constant": "s", "lasts": "s"}
+_UNITS = dict.fromkeys(("latency", "advance", "delay"), "s") | {
+    "rate": "Hz",
+    "frequency": "Hz",
+    "period": "s",
+    "constant": "s",
+    "lasts": "s",
+}
 
 
 def page(result: Experiment) -> Page:
