@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+from fracspice.api.netlist_files import netlist_path
 from fracspice.api.outputs import Outputs
+from fracspice.circuits.fraccap.expansion import expand_file
+from fracspice.circuits.fraccap.includes import relocated
 from fracspice.designs import registry
 from fracspice.designs.build import build_circuit
 from fracspice.designs.documents import Catalogue, Document
@@ -36,9 +39,20 @@ def new(
 
 
 def netlist(design: DesignLike, *, overrides: Overrides = None, output: PathLike | None = None) -> Document:
-    """The design's netlist with its test bench, ready for `ngspice -b`."""
+    """The design's netlist with its test bench, ready for `ngspice -b`.
+
+    Given a netlist of your own, it is that netlist with a ladder in place of each `fraccap`.
+    """
     outputs = Outputs(output, source=design)
-    circuit = build_circuit(load_design(design, overrides))
-    document = Document(circuit.design, circuit.netlist, Path(output) if output else None, tuple(circuit.notes))
+    target = Path(output) if output else None
+    if path := netlist_path(design):
+        if overrides:
+            raise InputError(f"--set applies to a design, but {design} is a netlist. Leave it out.")
+        expansion = expand_file(path)
+        text = relocated(expansion.text, path.parent, (target or path).parent)
+        document = Document(None, text, target, expansion.notes)
+    else:
+        circuit = build_circuit(load_design(design, overrides))
+        document = Document(circuit.design, circuit.netlist, target, tuple(circuit.notes))
     outputs.write(document, document.text)
     return document

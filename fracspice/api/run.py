@@ -1,7 +1,9 @@
-import os
 from pathlib import Path
 
+from fracspice.api.netlist_files import netlist_copy, netlist_path
 from fracspice.api.outputs import Outputs
+from fracspice.circuits.fraccap.expansion import expand_file
+from fracspice.circuits.fraccap.includes import relocated
 from fracspice.designs.build import ENGINES
 from fracspice.designs.load import DesignLike, load_design
 from fracspice.designs.syntax import Overrides
@@ -26,16 +28,17 @@ def run(
     """Run a design, or a netlist file of your own, in ngspice. The engine "reference" solves a design's model.
 
     A file is a netlist unless it ends in `.toml`. Its `.control` blocks can run programs, so they are executed only
-    with `allow_control`. With `output`, the transient goes to `spice.csv` and other analyses to `ac.csv` and so on.
+    with `allow_control`. With `output`, the transient goes to `spice.csv` and other analyses to `ac.csv` and so on,
+    and your netlist as it was run, with a ladder for each `fraccap`, to `expanded.cir`.
     """
     on_reference = choose("engine", engine, ENGINES) == "reference"
     limit = None if time_limit is None else parse_positive(time_limit, "time_limit", "s")
     require_writable(output)
     outputs = Outputs(plot=plot, report=report, source=design)
-    if isinstance(design, str | os.PathLike) and Path(design).suffix.lower() not in ("", ".toml"):
+    if path := netlist_path(design):
         if overrides or on_reference:
             raise InputError(f"--set and --engine apply to a design, but {design} is a netlist. Leave them out.")
-        result = run_netlist(Path(design), limit or DEFAULT_TIME_LIMIT, allow_control)
+        result = run_netlist(expand_file(path), limit or DEFAULT_TIME_LIMIT, allow_control)
     elif on_reference:
         result = run_reference(load_design(design, overrides))
     else:
@@ -44,8 +47,10 @@ def run(
     if output is not None:
         names = {"tran": "reference" if on_reference else "spice"}
         tables = {f"{names.get(name, name)}.csv": analysis_csv(found) for name, found in result.analyses.items()}
-        # The user's own netlist is not copied: it may be the very file that the copy would replace.
-        netlist = {"circuit.cir": result.netlist} if result.design and not on_reference else {}
+        if path:
+            netlist = netlist_copy("expanded.cir", relocated(result.netlist, path.parent, Path(output)), output, path)
+        else:
+            netlist = {} if on_reference else {"circuit.cir": result.netlist}
         write_files(output, {**netlist, **tables, "result.json": result.to_json()})
     outputs.write(result)
     return result

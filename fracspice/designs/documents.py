@@ -22,11 +22,11 @@ class Catalogue(Result):
 
 @dataclass(frozen=True)
 class Document(Result):
-    """A netlist or a design file. `str()` of it is its text."""
+    """A netlist or a design file. `str()` of it is its text. A netlist of the user's own has no `design`."""
 
     kind = "document"
 
-    design: Design
+    design: Design | None
     text: str = field(repr=False)
     path: Path | None = None
     notes: tuple[str, ...] = ()

@@ -60,7 +60,7 @@ def compare(
         checks += _spike_checks(signal, ours, theirs, interval_errors, reference, tolerances)
     for name in (signal, *followers):
         anchors = ours.times[:paired], theirs.times[:paired]
-        checks.append(_waveform_check(name, simulated, reference, anchors, tolerances.waveform))
+        checks.append(waveform_check(name, simulated, reference, anchors, tolerances.waveform))
     return Comparison(signal, found, expected, interval_errors, tuple(checks))
 
 
@@ -125,7 +125,7 @@ def _worst(name: str, errors: np.ndarray, times: np.ndarray, limit: float) -> Ch
     return Check(name, float(errors[worst]), limit, detail=detail)
 
 
-def _waveform_check(
+def waveform_check(
     signal: str, simulated: Trace, reference: Trace, anchors: tuple[np.ndarray, np.ndarray], limit: float
 ) -> Check:
     """Time is stretched between spikes so that each falls on its partner: timing is the interval check's business."""

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fracspice import limits
+from fracspice.circuits.fraccap.expansion import Expansion
 from fracspice.designs.build import build_circuit, run_in_ngspice
 from fracspice.designs.design import Design
 from fracspice.errors import InputError
-from fracspice.files import csv_text, numeric_csv, read_text
+from fracspice.files import csv_text, numeric_csv
 from fracspice.result import Result
 from fracspice.spice.results import Analysis
 from fracspice.spice.simulate import simulate, tool_versions
@@ -35,6 +35,7 @@ class Run(Result):
     versions: dict[str, str]
     design: Design | None = None
     _firing: Firing | None = None
+    _expansion: Expansion | None = None
 
     @property
     def trace(self) -> Trace:
@@ -53,10 +54,12 @@ class Run(Result):
         }
         design = {"design": self.design.to_dict()} if self.design else {}
         firing = self._firing.to_dict() if self._firing else {}
+        ladders = {"ladders": self._expansion.ladder_summaries()} if self._expansion else {}
         return {
             "engine": self.engine,
             **firing,
             "analyses": analyses,
+            **ladders,
             "notes": self.notes,
             **design,
             "versions": self.versions,
@@ -84,16 +87,16 @@ def _design_run(
     return Run(design.title, engine, netlist, analyses, notes, versions, design, design_firing(design, trace))
 
 
-def run_netlist(path: Path, time_limit: float, allow_control: bool) -> Run:
-    netlist = read_text(path, limits.NETLIST_BYTES)
+def run_netlist(netlist: Expansion, time_limit: float, allow_control: bool) -> Run:
     simulation = simulate(
-        netlist, time_limit=time_limit, folder=path.parent, source=str(path), allow_control=allow_control
+        netlist.text, time_limit=time_limit, folder=netlist.folder, source=netlist.source, allow_control=allow_control
     )
     analyses: dict[str, Analysis] = {}
     for analysis in simulation.analyses:
         earlier = sum(other.kind == analysis.kind for other in analyses.values())
         analyses[f"{analysis.kind}{earlier + 1 if earlier else ''}"] = analysis
-    return Run(path.name, "ngspice", netlist, analyses, simulation.notes, tool_versions())
+    title, notes = Path(netlist.source).name, (*netlist.notes, *simulation.notes)
+    return Run(title, "ngspice", netlist.text, analyses, notes, tool_versions(), _expansion=netlist)
 
 
 def analysis_csv(analysis: Analysis) -> Iterator[bytes] | str:

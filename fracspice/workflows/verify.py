@@ -4,11 +4,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fracspice import limits
-from fracspice.designs.build import Circuit, build_circuit, run_in_ngspice
+from fracspice.circuits.fraccap.expansion import expand_file
+from fracspice.designs.build import Circuit, build_circuit, ladder_band, run_in_ngspice
 from fracspice.designs.design import Design
 from fracspice.errors import FracspiceError, InputError
-from fracspice.files import read_text
 from fracspice.result import Result
 from fracspice.spice.simulate import tool_versions
 from fracspice.spice.worker import warm_up
@@ -69,7 +68,8 @@ class Verification(Result):
             return f"PASSED, but firing stops. {quiet} after spike {self.spike_count}, in ngspice and the reference."
         if self.design.verify.horizon and self.design.verify.horizon < self.design.transient.stop:
             return f"PASSED spike by spike for {self.design.verify.horizon:g} s, and by statistics after that."
-        return f"PASSED. ngspice and the reference agree on {self.spike_count} spike{'s' * (self.spike_count != 1)}."
+        paired = min(self.spike_count, self._comparisons[0].reference.spikes.count)
+        return f"PASSED. ngspice and the reference agree on {paired} spike{'s' * (paired != 1)}."
 
     def __repr__(self) -> str:
         return f"Verification({self.design.title!r}, passed={self.passed}, spike_count={self.spike_count})"
@@ -99,7 +99,9 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
     """With `netlist_file`, that netlist is tested against the design's reference in place of the generated one."""
     warm_up()
     circuit = build_circuit(design)
-    netlist = read_text(netlist_file, limits.NETLIST_BYTES) if netlist_file else circuit.netlist
+    # The resting impedance is checked over the design's band, so a `fraccap` must hold there too.
+    own = expand_file(netlist_file, ladder_band(design)) if netlist_file else None
+    netlist = own.text if own else circuit.netlist
     simulated = run_in_ngspice(design, netlist, source=netlist_file)
     if abs(simulated.time[-1] / design.transient.stop - 1) > 1e-6:
         raise InputError(
@@ -113,7 +115,7 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
     checks += [check for response in responses for check in response.checks(design.verify)]
     recovered, identification = round_trip(design, simulated)
     checks += recovered
-    notes = [*circuit.notes, *design.neuron.remarks(design, simulated), *notes]
+    notes = [*circuit.notes, *(own.notes if own else ()), *design.neuron.remarks(design, simulated), *notes]
     notes += [f"ngspice: {note}" for note in simulated.notes]
     if design.tolerances.drift_allowance > 1:
         notes.append(

@@ -5,19 +5,35 @@ import typer
 
 from fracspice.cli import options
 from fracspice.cli.output import show
+from fracspice.errors import InputError
 
 
 def command(
-    design: options.Design,
+    designs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="DESIGN...",
+            help="Built-in designs (see `fracspice list`) or TOML design files. Several get a sub-folder each.",
+        ),
+    ],
     output: options.OutputFolder = None,
     overrides: options.Set = None,
     netlist: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Test this netlist in place of the generated one.")
     ] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML, for a CI server.")] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run a design in ngspice and in the reference solver, compare them, and write a report."""
-    from fracspice.api.verify import verify
+    """Run designs in ngspice and in the reference solver, compare them, and write a report."""
+    from fracspice.api.verify import verify, verify_all
 
-    result = verify(design, overrides=overrides, netlist=netlist, output=output)
-    show(result, as_json, output and output / "report.html", passed=result.passed)
+    written = output and output / "report.html", junit
+    if len(designs) == 1:
+        result = verify(designs[0], overrides=overrides, netlist=netlist, output=output, junit=junit)
+        show(result, as_json, *written, passed=result.passed)
+        return
+    if netlist:
+        raise InputError(f"--netlist stands in for one design, but got {len(designs)}. Verify that one on its own.")
+    suite = verify_all(designs, overrides=overrides, output=output, junit=junit)
+    show(suite, as_json, *written)
+    raise typer.Exit(suite.exit_status)

@@ -4,4 +4,5 @@ from fracspice.report.page import Listing, Page
 
 def page(result: Document) -> Page:
     lines = result.text.count("\n")
-    return Page(result.design.title, f"{lines} lines.", notes=result.notes, sections=[Listing("Text", result.text)])
+    title = result.design.title if result.design else "Netlist"
+    return Page(title, f"{lines} lines.", notes=result.notes, sections=[Listing("Text", result.text)])

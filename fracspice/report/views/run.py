@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fracspice.quantities import format_quantity
+from fracspice.quantities import format_band, format_quantity
 from fracspice.report.designs import firing_facts
 from fracspice.report.page import Chart, Page, Section, Status, Table
 from fracspice.report.style import plain
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_CURVES = 7
+_MOST_LADDERS = 12
 
 
 def page(result: Run) -> Page:
@@ -31,7 +32,21 @@ def page(result: Run) -> Page:
             f"{firing.regime}, with {firing.spikes.count} spikes in {format_quantity(result.trace.time[-1], 's')}."
         )
         return Page(result.title, verdict, status, [*firing_facts(firing), *facts], result.notes, sections)
+    facts += ladder_facts(result)
     return Page(result.title, f"ngspice ran {', '.join(result.analyses)}.", "info", facts, result.notes, sections)
+
+
+def ladder_facts(result: Run) -> list[tuple[str, str]]:
+    """What became of the first few `fraccap` parts of the user's netlist."""
+    ladders = list(result._expansion.ladders.items()) if result._expansion else []
+    return [
+        (
+            f"Ladder for {name}",
+            f"α {ladder.element.alpha:.3g}; {ladder.capacitors} capacitor{'s' * (ladder.capacitors > 1)}, within "
+            f"{ladder.worst_errors()[0]:.2g}° from {format_band(ladder.band)}",
+        )
+        for name, ladder in ladders[:_MOST_LADDERS]
+    ]
 
 
 def _section(name: str, analysis: Analysis) -> Section:

@@ -1,0 +1,103 @@
+"""The assertion that a circuit matches its model."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fracspice.api.netlist_files import netlist_path
+from fracspice.circuits.fraccap.expansion import Expansion, expand, expand_file
+from fracspice.designs.load import DesignLike, load_design
+from fracspice.designs.syntax import Overrides
+from fracspice.errors import InputError
+from fracspice.files import PathLike, require_writable
+from fracspice.quantities import Quantity, parse_positive
+from fracspice.spice.simulate import DEFAULT_TIME_LIMIT
+from fracspice.testing.reports import leave_report, write_report
+from fracspice.workflows.regression.match import Match, match_netlist, read_tolerances
+from fracspice.workflows.regression.models import Model
+from fracspice.workflows.verify import Verification, verify_design
+
+# unittest leaves the frames of this module out of a failure's traceback, as pytest does for `__tracebackhide__`.
+__unittest = True
+
+
+def assert_matches(
+    circuit: DesignLike,
+    *models: Model,
+    tolerances: Mapping[str, Any] | None = None,
+    overrides: Overrides = None,
+    netlist: PathLike | None = None,
+    time_limit: Quantity | None = None,
+    output: PathLike | None = None,
+) -> Verification | Match:
+    """Run a circuit in ngspice, and assert that it matches its model.
+
+    Args:
+        circuit: A design, which brings its own model; or, with `models`, a netlist as a path or as text.
+        models: `Equations` for the netlist's transient, and any `TransferFunction` or `Impedance` for its AC sweep.
+        tolerances: Keys of a design's [verify] section, such as {"interval": "1%", "phase": 0.5}.
+        overrides: Changes to a design, as for `verify`.
+        netlist: A file to test in place of a design's generated netlist.
+        time_limit: Seconds after which ngspice is stopped.
+        output: A folder for the report, which is then written even on a pass.
+
+    Raises:
+        AssertionError: A check failed. The message lists each one, and names the report.
+        FracspiceError: The comparison could not be made.
+    """
+    __tracebackhide__ = True
+    if not isinstance(tolerances, Mapping | None):
+        raise InputError(f'tolerances must be a mapping such as {{"waveform": "2%"}}, but is {tolerances!r:.60}.')
+    limit = None if time_limit is None else parse_positive(time_limit, "time_limit", "s")
+    require_writable(output)
+    result: Verification | Match
+    if models:
+        if overrides or netlist:
+            raise InputError("overrides= and netlist= apply to a design. With a model, give the netlist first.")
+        _require_models(models)
+        expansion = _expanded(circuit)
+        result = match_netlist(expansion, models, read_tolerances(tolerances or {}), limit or DEFAULT_TIME_LIMIT)
+        title = result._run.title
+    else:
+        if is_netlist_text(circuit) or netlist_path(circuit):
+            raise InputError("A netlist needs a model to match. Pass Equations, a TransferFunction or an Impedance.")
+        changes = {"verify": tolerances or {}, "transient": {"time_limit": limit} if limit else {}}
+        design = load_design(load_design(circuit, overrides), changes)
+        result, title = verify_design(design, Path(netlist) if netlist else None), design.title
+
+    if result.passed:
+        if output is not None:
+            write_report(result, Path(output))
+        return result
+    failed = [check for check in result.checks if not check.passed]
+    lines = [f"{title} does not match its model in {len(failed)} of {len(result.checks)} checks:"]
+    lines += [f"  {check}" for check in failed]
+    lines += [f"Note: {note}" for note in result.notes]
+    raise AssertionError("\n".join([*lines, leave_report(result, title, output)]))
+
+
+def is_netlist_text(circuit: object) -> bool:
+    return isinstance(circuit, str) and "\n" in circuit
+
+
+def _expanded(circuit: object) -> Expansion:
+    if is_netlist_text(circuit):
+        return expand(str(circuit), "the netlist", Path())
+    if isinstance(circuit, str | os.PathLike) and (
+        netlist_path(circuit) or (not Path(circuit).suffix and Path(circuit).is_file())
+    ):
+        return expand_file(Path(circuit))
+    raise InputError(
+        f"With a model, the circuit must be a netlist, as a path or as text, but is {circuit!r:.80}. For a design "
+        "against a model of your own, pass fracspice.netlist(design).text."
+    )
+
+
+def _require_models(models: tuple[object, ...]) -> None:
+    for model in models:
+        if not isinstance(model, Model):
+            raise InputError(
+                f"A model is Equations, a TransferFunction or an Impedance, but got {model!r:.80}. "
+                'Wrap a function, as in Equations(f, y0, alpha=0.8, nodes={"out": 0}).'
+            )

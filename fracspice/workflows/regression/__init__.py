@@ -1,0 +1,1 @@
+"""A circuit of the user's own against their own model, or against its stored features."""

@@ -1,0 +1,98 @@
+"""The user's netlist, run once in ngspice and set against each of their models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fracspice import schema
+from fracspice.circuits.fraccap.expansion import Expansion
+from fracspice.errors import InputError, choose
+from fracspice.result import Result
+from fracspice.spice.results import Analysis
+from fracspice.trace import Trace
+from fracspice.workflows.checks import Check
+from fracspice.workflows.impedances import Response
+from fracspice.workflows.regression.ac import match_sweep
+from fracspice.workflows.regression.models import Equations, Model
+from fracspice.workflows.regression.transient import NetlistTolerances, TransientMatch, match_transient
+from fracspice.workflows.run import Run, run_netlist
+
+# These keys of [verify] switch on work that needs a design.
+_DESIGN_ONLY = ("resting", "split")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Match(Result):
+    """A netlist against the user's models. `spice` and `reference` are the two traces, if there were `Equations`."""
+
+    kind = "match"
+
+    checks: tuple[Check, ...]
+    notes: tuple[str, ...]
+    _run: Run
+    _transient: TransientMatch | None
+    _responses: tuple[Response, ...]
+    _tolerances: NetlistTolerances
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @property
+    def netlist(self) -> str:
+        return self._run.netlist
+
+    @property
+    def spice(self) -> Trace | None:
+        return self._transient.simulated if self._transient else None
+
+    @property
+    def reference(self) -> Trace | None:
+        return self._transient.reference if self._transient else None
+
+    @property
+    def verdict(self) -> str:
+        failed = [check for check in self.checks if not check.passed]
+        if not failed:
+            return f"PASSED. ngspice and the model agree in all {len(self.checks)} checks."
+        others = f" {len(failed) - 1} more of the {len(self.checks)} checks failed too." if failed[1:] else ""
+        return f"FAILED. {failed[0]}.{others}"
+
+    def __repr__(self) -> str:
+        return f"Match({self._run.title!r}, passed={self.passed})"
+
+    def _summary(self) -> dict[str, Any]:
+        return {
+            "passed": self.passed,
+            "verdict": self.verdict,
+            "checks": [check.to_dict() for check in self.checks],
+            "ladders": self._run._expansion and self._run._expansion.ladder_summaries(),
+            "notes": self.notes,
+            "versions": self._run.versions,
+        }
+
+
+def read_tolerances(given: Mapping[str, Any]) -> NetlistTolerances:
+    keys = [key for key in schema.rules(NetlistTolerances) if key not in _DESIGN_ONLY]
+    return schema.build(NetlistTolerances, {choose("tolerance", key, keys): value for key, value in given.items()})
+
+
+def match_netlist(
+    netlist: Expansion, models: Sequence[Model], tolerances: NetlistTolerances, time_limit: float
+) -> Match:
+    equations = [model for model in models if isinstance(model, Equations)]
+    if len(equations) > 1:
+        raise InputError(f"A run has one set of Equations, but got {len(equations)}. Join them, or assert twice.")
+    run = run_netlist(netlist, time_limit, allow_control=False)
+    responses = tuple(match_sweep(_analysis(run, "ac"), model) for model in models if not isinstance(model, Equations))
+    transient = match_transient(_analysis(run, "tran"), equations[0], tolerances) if equations else None
+    checks = [*(transient.checks if transient else ())]
+    checks += [check for response in responses for check in response.checks(tolerances)]
+    notes = (*(transient.notes if transient else ()), *run.notes)
+    return Match(tuple(checks), notes, run, transient, responses, tolerances)
+
+
+def _analysis(run: Run, kind: str) -> Analysis:
+    if kind not in run.analyses:
+        raise InputError(f"{run.title} has no {kind} analysis to set against the model. Add a .{kind} line.")
+    return run.analyses[kind]

@@ -1,0 +1,129 @@
+"""The models that a user can set a netlist against. None of them sees the netlist or what ngspice made of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracspice.errors import InputError
+from fracspice.quantities import Band, Quantity, parse_positive
+from fracspice.trace import Trace
+
+if TYPE_CHECKING:
+    from fracspice.solvers.events import Reset
+
+_USUAL_STEPS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """D^α y = f(t, y, *args) from y0, with t in seconds, for the netlist's `.tran`.
+
+    Args:
+        nodes: What each of the circuit's signals should equal: the index of a state, or a function (t, y) of the
+            whole solution, with y as states × times. A signal is `node`, `v(a,b)` or `i(source)`.
+        alpha: An order in (0, 1], or one for each state.
+        dt: The solver's step; by default a 20,000th of the run.
+        spiking: Whether to compare the first of `nodes` spike by spike; by default, if the model spikes.
+
+    The other arguments are those of `solve_fde`.
+    """
+
+    f: Callable[..., Any]
+    y0: ArrayLike
+    _: KW_ONLY
+    alpha: ArrayLike
+    nodes: Mapping[str, int | Callable[[np.ndarray, np.ndarray], ArrayLike]]
+    dt: Quantity | None = None
+    spiking: bool | None = None
+    args: Sequence[Any] = ()
+    events: "Reset | Sequence[Reset]" = field(default=(), repr=False)
+    operator: str = "caputo"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.nodes, Mapping) or not self.nodes:
+            raise InputError(f'nodes must map nodes to states, such as {{"out": 0}}, but is {self.nodes!r:.80}.')
+        states = np.array(self.y0, dtype=object).size
+        for node, state in self.nodes.items():
+            if not isinstance(node, str) or not (
+                callable(state) or (isinstance(state, Integral) and 0 <= state < states)
+            ):
+                raise InputError(
+                    f"nodes must map each node's name to a state from 0 to {states - 1}, or to a function (t, y), "
+                    f"but maps {node!r} to {state!r:.80}."
+                )
+
+    def _step(self, stop: float) -> float:
+        return stop / _USUAL_STEPS if self.dt is None else parse_positive(self.dt, "dt", "s")
+
+    def _solved(self, stop: float, dt: float) -> Trace:
+        from fracspice.solvers.fde import solve_fde
+
+        options: dict[str, Any] = {"args": self.args, "events": self.events, "operator": self.operator}
+        solution = solve_fde(self.f, (0, stop), self.y0, alpha=self.alpha, dt=dt, **options)
+        t, y = solution.t, solution.y
+        signals = {
+            node: _one_each(state(t, y), t, float, f"The function for {node!r}") if callable(state) else y[state]
+            for node, state in self.nodes.items()
+        }
+        return Trace(t, signals, source="reference", notes=solution.notes)
+
+
+@dataclass(frozen=True)
+class TransferFunction:
+    """`output` / `input` = h(s), for the netlist's `.ac`. h gets an array of s = 2πjf.
+
+    Without `input`, h is the output itself, as it is for a source of `AC 1`. `band` narrows the comparison.
+    """
+
+    h: Callable[[np.ndarray], ArrayLike]
+    _: KW_ONLY
+    output: str
+    input: str | None = None
+    band: Band | None = None
+
+
+@dataclass(frozen=True)
+class Impedance:
+    """The impedance at `node` is z(s), for the netlist's `.ac`. z gets an array of s = 2πjf.
+
+    `source` names the voltage source that drives the node. Without it, the drive is a current source of `AC 1`.
+    """
+
+    z: Callable[[np.ndarray], ArrayLike]
+    _: KW_ONLY
+    node: str
+    source: str | None = None
+    band: Band | None = None
+
+
+Model = Equations | TransferFunction | Impedance
+
+
+def exact_response(formula: Callable[[np.ndarray], ArrayLike], frequency: np.ndarray, name: str) -> np.ndarray:
+    if not callable(formula):
+        raise InputError(f"The model of {name} must be a function of s, but is {formula!r:.80}.")
+    s = 2j * np.pi * frequency
+    try:
+        values = formula(s)
+    except (TypeError, ValueError):  # Written for one number at a time, as with cmath or an `if`.
+        values = [formula(point) for point in s]  # type: ignore[assignment]
+    exact = _one_each(values, frequency, complex, f"The model of {name}")
+    if not exact.all():
+        raise InputError(f"The model of {name} is 0 at {frequency[exact == 0][0]:g} Hz. Leave that out with band=.")
+    return exact
+
+
+def _one_each(values: Any, axis: np.ndarray, kind: type, what: str) -> np.ndarray:
+    try:
+        array: np.ndarray = np.broadcast_to(np.asarray(values, dtype=kind), axis.shape)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{what} must give one number for each of {len(axis)} points, but gave {values!r:.60}."
+        ) from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{what} must give finite numbers, but does not at {axis[np.isfinite(array).argmin()]:g}.")
+    return array

@@ -1,0 +1,132 @@
+"""The named numbers that a baseline keeps of a run: its spike features, its levels and its frequency response."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fracspice.designs.design import Design
+from fracspice.errors import InputError
+from fracspice.spice.results import Analysis
+from fracspice.trace import Trace
+from fracspice.workflows.features import FEATURES, measure_features
+from fracspice.workflows.firing import Levels, design_levels
+from fracspice.workflows.regression.match import Match
+from fracspice.workflows.regression.probes import probe, probe_unit
+from fracspice.workflows.run import Run
+from fracspice.workflows.verify import Verification
+
+Value = float | str | None
+
+_POINTS_OF_A_SWEEP = 7
+# Below about this, a simulated voltage or current is rounding noise.
+_NOISE = {"V": 1e-6, "A": 1e-12}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A change is set against the value, or against `scale` if that is larger, so that a value near 0 can be held."""
+
+    value: Value
+    unit: str = ""
+    scale: float = 0.0
+
+
+Readings = Iterator[tuple[str, Reading]]
+
+
+def take_readings(subject: object, signals: Sequence[str] | None = None) -> dict[str, Reading]:
+    """`signals` picks from a result's signals. By default a netlist's are its top-level node voltages."""
+    if isinstance(subject, Mapping):
+        return {str(name): Reading(_own_value(name, value)) for name, value in subject.items()}
+    if isinstance(subject, Trace):
+        return dict(_of_trace(subject, signals))
+    if isinstance(subject, Verification):
+        return dict(_of_trace(subject.spice, signals, subject.design))
+    if isinstance(subject, Run) and subject.design:
+        return dict(_of_trace(subject.trace, signals, subject.design))
+    if isinstance(subject, Match) and not signals:
+        return dict(_of_match(subject))
+    if isinstance(subject, Match | Run):
+        analyses = (subject._run if isinstance(subject, Match) else subject).analyses
+        return dict(pair for name, analysis in analyses.items() for pair in _of_analysis(name, analysis, signals))
+    raise InputError(
+        "A baseline is kept of a design, a netlist, a result of run, verify or assert_matches, a Trace, or a mapping "
+        f"of names to numbers, but got {subject!r:.80}."
+    )
+
+
+def _own_value(name: object, value: Any) -> Value:
+    if isinstance(value, Real | np.bool_):
+        return float(value) if math.isfinite(value) else str(float(value))
+    if value is not None and not isinstance(value, str):
+        raise InputError(f"A feature is a real number, text or None, but {name!r} is {value!r:.60}.")
+    return value
+
+
+def _of_match(match: Match) -> Readings:
+    if match.spice is not None:
+        yield from _of_trace(match.spice, None, levels=Levels(match._tolerances.threshold))
+    for response in match._responses:
+        yield from _of_sweep(response.name, response.frequency, response.simulated, response.unit)
+
+
+def _of_analysis(name: str, analysis: Analysis, signals: Sequence[str] | None) -> Readings:
+    top_level = [vector for vector in analysis.vectors if not set(vector) & set(".#@(")]
+    for signal in top_level if analysis.kind == "noise" else signals or top_level:
+        values, unit = probe(analysis, signal), probe_unit(signal)
+        label = signal if name == "tran" else f"{name}.{signal}"
+        if analysis.kind == "tran":
+            yield from _of_trace(Trace(analysis.axis, {label: values}, {label: unit}), None)
+        elif analysis.kind == "ac":
+            yield from _of_sweep(label, analysis.axis, values, unit)
+        elif analysis.kind == "noise":
+            yield from ((f"{label}{at}", Reading(float(values[k].real))) for k, at in _points(analysis.axis))
+        elif analysis.axis_name:
+            yield from _levels(label, analysis.axis, values, unit)
+        else:
+            yield label, Reading(float(values[0]), unit, _NOISE.get(unit, 0))
+
+
+def _of_trace(
+    trace: Trace, signals: Sequence[str] | None, design: Design | None = None, levels: Levels | None = None
+) -> Readings:
+    levels = design_levels(design) if design else levels or Levels()
+    for signal in signals or trace.signals:
+        unit = trace.units.get(signal, "")
+        yield from _levels(signal, trace.time, trace[signal], unit)
+        if design and signal not in design.neuron.membranes(design):
+            continue
+        features = measure_features(trace, signal, levels)
+        yield f"{signal}.spike_count", Reading(features.pop("spike_count"))
+        if design or features["first_spike"] is not None:
+            yield f"{signal}.regime", Reading(features.pop("regime"))
+            for name, value in features.items():
+                own = FEATURES[name].unit
+                scale = {"": 1.0, "V": float(np.ptp(trace[signal]))}.get(own, 0.0)
+                yield f"{signal}.{name}", Reading(value, unit if own == "V" else own, scale)
+
+
+def _levels(signal: str, axis: np.ndarray, values: np.ndarray, unit: str) -> Readings:
+    span = axis[-1] - axis[0]
+    mean = np.diff(axis) @ (values[1:] + values[:-1]) / (2 * span) if span else values[0]
+    scale = max(float(np.ptp(values)), _NOISE.get(unit, 0))
+    for name, value in (("min", values.min()), ("max", values.max()), ("mean", mean)):
+        yield f"{signal}.{name}", Reading(float(value), unit, scale)
+
+
+def _of_sweep(signal: str, frequency: np.ndarray, values: np.ndarray, unit: str) -> Readings:
+    # Unwrapped from a cut at −135°, which few responses start on, unlike ±180°.
+    phases = np.rad2deg(np.unwrap(np.angle(values * np.exp(-0.25j * np.pi)))) + 45
+    for index, at in _points(frequency):
+        yield f"{signal}.magnitude{at}", Reading(float(abs(values[index])), unit, 1e-12)
+        if values[index]:
+            yield f"{signal}.phase{at}", Reading(float(phases[index]), "°", math.degrees(1))
+
+
+def _points(frequency: np.ndarray) -> list[tuple[int, str]]:
+    chosen = np.unique(np.linspace(0, len(frequency) - 1, _POINTS_OF_A_SWEEP).round().astype(int))
+    return [(index, f"@{frequency[index]:.5g}Hz" if len(frequency) > 1 else "") for index in chosen]
