@@ -60,10 +60,15 @@ def _cdl_cell(block: Block) -> list[str]:
     lines += [f"*.PININFO {line}" for line in textwrap.wrap(directions, _LINE)]
     for part in block.parts:
         what = spice_number(part.value) if isinstance(part.value, float | int) else _master(part)
-        # Only W and L: junction areas and starting voltages are no property of a schematic.
-        sizes = [f"{key.upper()}={spice_number(part.options[key] * 1e6)}u" for key in "wl" if key in part.options]
+        sizes = [_size(key, value) for key, value in part.options.items() if key != "ic"]
         lines += _wrapped(" ".join([part.name, *part.nodes, what, *sizes]))
     return [*lines, f".ENDS {block.name}"]
+
+
+def _size(key: str, value: float) -> str:
+    """Lengths in micrometres, and junction areas in their squares."""
+    scale, suffix = (1e12, "p") if key in ("ad", "as") else (1e6, "u") if key in ("w", "l", "pd", "ps") else (1, "")
+    return f"{key.upper()}={spice_number(value * scale)}{suffix}"
 
 
 def _wrapped(card: str) -> list[str]:

@@ -29,11 +29,11 @@ def ltspice_files(circuit: Circuit) -> dict[str, str]:
 
 
 def ltspice_expression(text: str) -> str:
-    """`a ? b : c` becomes `if(a, b, c)`, `pwl` becomes `table`, and `^`, which LTspice reads as XOR, becomes `**`."""
+    """`a ? b : c` becomes `if(a, b, c)`, and `pwl` becomes `table`."""
     text, hidden = f"({text})", 1
     while hidden:
         text, hidden = _INNERMOST.subn(lambda group: f"({_without_choices(group[1])})".translate(_HIDE), text)
-    return re.sub(r"\bpwl\(", "table(", text.translate(_SHOW)[1:-1]).replace("^", "**")
+    return re.sub(r"\bpwl\(", "table(", text.translate(_SHOW)[1:-1])
 
 
 def _without_choices(text: str) -> str:

@@ -9,7 +9,7 @@ from fracspice.designs.build import Circuit, max_step, transient_cards
 from fracspice.version import VERSION
 
 WRITTEN_BY = f"Written by fracspice {VERSION}."
-_STEPS_PER_SHORTEST = 200
+_STEPS_PER_SHORTEST = 20
 
 
 def spice_files(circuit: Circuit) -> dict[str, str]:

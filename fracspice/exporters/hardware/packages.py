@@ -135,5 +135,5 @@ BIPOLAR_CANS: Family = {
     0.75e-3: _bipolar_can(5, 11, 2, 0.8),
     3.6e-3: _bipolar_can(8, 11.5, 3.5, 0.8),
     0.01: _bipolar_can(10, 20, 5, 0.8),
-    0.036: _bipolar_can(16, 25, 7.5, 0.8),
+    0.036: _bipolar_can(16, 25, 7.5, 1.0),
 }

@@ -46,7 +46,8 @@ def as_built(circuit: Circuit) -> tuple[Circuit, tuple[Snap, ...]]:
             ladders[name] = ladder if ladder.series else _preferred_ladder(ladder, settings)
             exact[name], built[name] = ladder_block(ladder, name), ladder_block(ladders[name], name)
     device = _snapped(design.neuron.device(design, built), settings, set(built))
-    refuse(_unsold(device), f"{design.title} needs values that cannot be bought")
+    remedy = 'Change the value; for the parts of a ladder, narrow ladder.band or set export.element = "stack".'
+    refuse(_unsold(device), f"{design.title} needs values that cannot be bought", remedy)
     before, after = (
         [part for stage in stages(block) for part in stage.parts.values()]
         for block in (design.neuron.device(design, exact), device)
@@ -117,10 +118,9 @@ def _preferred_ladder(ladder: Ladder, settings: ExportSettings) -> Ladder:
 def _unsold(device: Block) -> Iterator[str]:
     for stage in stages(device):
         for name, part in stage.parts.items():
-            if part.kind in _SOLD and not _SOLD[part.kind][0] <= float(part.value or 0) <= _SOLD[part.kind][1]:
-                value, low, high = (
-                    format_quantity(float(v or 0), UNITS[part.kind]) for v in (part.value, *_SOLD[part.kind])
-                )
-                in_ladder = stage.block.ports == PORTS and name != "Rs"
-                remedy = 'Narrow ladder.band, or set export.element = "stack".' if in_ladder else "Change its value."
-                yield f"{'.'.join([*stage.path, name])} is {value}, and such parts run from {low} to {high}. {remedy}"
+            if part.kind not in _SOLD:
+                continue
+            value, (least, most) = float(part.value or 0), _SOLD[part.kind]
+            if not least <= value <= most:
+                shown, low, high = (format_quantity(number, UNITS[part.kind]) for number in (value, least, most))
+                yield f"{'.'.join([*stage.path, name])} is {shown}, outside {low} to {high}."

@@ -30,7 +30,7 @@ def footprint_text(component: Component, at: Point, nets: Mapping[str, str]) -> 
         _text("reference", reference, (middle, top - _LINE / 2), "F.SilkS"),
         _text("value", component.product.value, (middle, bottom + _LINE / 2), "F.Fab"),
         *_outline(package),
-        _rectangle(package.body, "F.Fab", 0.1),
+        (_circle if package.shape == "round" else _rectangle)(package.body, "F.Fab", 0.1),
         _rectangle(courtyard, "F.CrtYd", 0.05),
     ]
     if package.polarised:
@@ -68,7 +68,7 @@ def _outline(package: Package) -> Iterator[str]:
     left, top, right, bottom = _grown(package.body, _SILK)
     middle, radius, pen = (left + right) / 2, (right - left) / 2, '(layer "F.SilkS") (width 0.12)'
     if package.shape == "round":
-        yield f"fp_circle (center {numbers(middle, 0)}) (end {numbers(right, 0)}) {pen} (fill none)"
+        yield _circle((left, top, right, bottom), "F.SilkS", 0.12)
     elif package.shape == "flatted":
         x, y = radius * math.cos(0.5), -radius * math.sin(0.5)
         start, mid, end = numbers(middle - x, y), numbers(middle, top), numbers(middle + x, y)
@@ -80,6 +80,11 @@ def _outline(package: Package) -> Iterator[str]:
         _, top, _, bottom = _grown(package.extent, _SILK)
         for y in (top, bottom):
             yield f"fp_line (start {numbers(package.body[0], y)}) (end {numbers(package.body[2], y)}) {pen}"
+
+
+def _circle(box: Box, layer: str, width: float) -> str:
+    centre, rim = numbers((box[0] + box[2]) / 2, 0), numbers(box[2], 0)
+    return f'fp_circle (center {centre}) (end {rim}) (layer "{layer}") (width {width}) (fill none)'
 
 
 def _rectangle(box: Box, layer: str, width: float) -> str:

@@ -26,7 +26,7 @@ def page(result: Export) -> Page:
 
 
 def _verdict(result: Export) -> str:
-    done = f"exported as {', '.join(result.formats)}"
+    done = f"Exported as {', '.join(result.formats)}"
     if not result.behaviour:
         return f"{done}, with the values that were simulated."
     remedy = "Choose finer series in [export], or give the design values that are sold."
@@ -60,7 +60,10 @@ def _sections(result: Export) -> Iterator[Section]:
     if result._assembly and result._designed:
         span = _SHOWN_INTERVALS * (result.behaviour["vm"].designed["first_interval"] or result._designed.duration)
         yield Chart("As designed and as built", partial(_draw, result._designed, result._assembly.trace, span))
-        yield Table("Bill of materials", HEADER, bom_rows(result._assembly))
+        # Footprint names are too long for the page.
+        at = HEADER.index("Footprint")
+        header, *parts = ([*row[:at], *row[at + 1 :]] for row in (HEADER, *bom_rows(result._assembly)))
+        yield Table("Bill of materials", header, parts)
     yield Table("Files", ("name", "bytes"), [(name, f"{len(content):,}") for name, content in result.files.items()])
 
 

@@ -1,0 +1,41 @@
+Version 4
+SymbolType CELL
+RECTANGLE Normal -96 0 96 224
+WINDOW 0 0 0 Bottom 2
+WINDOW 3 0 224 Top 2
+SYMATTR Prefix X
+SYMATTR Value hh_cmos
+SYMATTR ModelFile hh_cmos_ltspice.lib
+PIN -96 32 LEFT 8
+PINATTR PinName vm
+PINATTR SpiceOrder 1
+PIN -96 64 LEFT 8
+PINATTR PinName vn
+PINATTR SpiceOrder 2
+PIN -96 96 LEFT 8
+PINATTR PinName ena
+PINATTR SpiceOrder 3
+PIN -96 128 LEFT 8
+PINATTR PinName ek
+PINATTR SpiceOrder 4
+PIN -96 160 LEFT 8
+PINATTR PinName com
+PINATTR SpiceOrder 5
+PIN -96 192 LEFT 8
+PINATTR PinName vdd
+PINATTR SpiceOrder 6
+PIN 96 32 RIGHT 8
+PINATTR PinName ref
+PINATTR SpiceOrder 7
+PIN 96 64 RIGHT 8
+PINATTR PinName vpos
+PINATTR SpiceOrder 8
+PIN 96 96 RIGHT 8
+PINATTR PinName vneg
+PINATTR SpiceOrder 9
+PIN 96 128 RIGHT 8
+PINATTR PinName level
+PINATTR SpiceOrder 10
+PIN 96 160 RIGHT 8
+PINATTR PinName zero
+PINATTR SpiceOrder 11

@@ -1,0 +1,69 @@
+import importlib
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+import fracspice
+
+SYSTEM_PYTHON = "/usr/bin/python3"
+
+
+class Tools:
+    """The outside tools. A test skips where one is absent, unless FRACSPICE_REQUIRE_TOOLS is set."""
+
+    def absent(self, what):
+        (pytest.fail if os.environ.get("FRACSPICE_REQUIRE_TOOLS") else pytest.skip)(f"needs {what}")
+
+    def run(self, program, *arguments, folder):
+        if not shutil.which(program):
+            self.absent(f"the program {program}")
+        # Through a file: gnucap flushes every number, which makes a pipe slow.
+        with tempfile.TemporaryFile("w+") as output:
+            subprocess.run([program, *map(str, arguments)], cwd=folder, stdout=output, timeout=300, check=True)
+            output.seek(0)
+            return output.read()
+
+    def module(self, name):
+        try:
+            return importlib.import_module(name)
+        except ImportError:
+            self.absent(f"the Python package {name}")
+
+    def kicad_library(self, kind):
+        folder = Path("/usr/share/kicad", kind)
+        if not folder.is_dir():
+            self.absent(f"Debian's kicad-{kind}")
+        return folder
+
+    def pcbnew(self, job, *arguments):
+        """A function of in_pcbnew.py, run by the Python that has KiCad's module."""
+        script = Path(__file__).with_name("in_pcbnew.py")
+        answer = json.loads(self.run(SYSTEM_PYTHON, script, job, *arguments, folder=script.parent))
+        if answer is None:
+            self.absent(f"KiCad's pcbnew module under {SYSTEM_PYTHON}")
+        return answer
+
+
+@pytest.fixture(scope="session")
+def tools():
+    return Tools()
+
+
+@pytest.fixture(scope="session")
+def exported(tmp_path_factory):
+    """Export a short run of a design, once for each set of arguments, to a folder with an awkward name."""
+    done = {}
+
+    def export(design, to, *overrides):
+        if (design, to, overrides) not in done:
+            folder = tmp_path_factory.mktemp("export") / "café files"
+            short = ["transient.stop=0.4"] if design.startswith("hh-") else []
+            done[design, to, overrides] = fracspice.export(design, to, overrides=[*short, *overrides], output=folder)
+        return done[design, to, overrides]
+
+    return export
