@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from fracspice import schema
-from fracspice.api.trace_files import check_outputs, loaded, window, write_outputs
+from fracspice.api.outputs import Outputs
+from fracspice.api.trace_files import loaded, window
 from fracspice.errors import InputError
 from fracspice.estimators import methods
 from fracspice.estimators.identification import Identification
@@ -74,7 +75,7 @@ def identify(
     request = schema.build(Request, given | {"estimate": _names(estimate), "fractional": _names(fractional)})
     method, form = methods.chosen(method, form, request)
     limit = None if tolerance is None else parse_positive(tolerance, "tolerance")
-    check_outputs(trace, output, plot, report)
+    files = Outputs(output, plot, report, source=trace)
     trace = window(loaded(trace, columns=columns, units=units, dt=dt, sweep=sweep), start, stop)
     if design is not None or overrides:
         if method != "circuit":
@@ -86,7 +87,7 @@ def identify(
 
     result = methods.estimate(method, form, trace, request, _names(signal), input)
     result = replace(result, tolerance=limit) if limit else result
-    write_outputs(result, lambda: result.validation.as_trace().csv_chunks(), output, plot, report)
+    files.write(result, result.validation.as_trace().csv_chunks())
     return result
 
 

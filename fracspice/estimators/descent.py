@@ -29,6 +29,11 @@ class Linearised:
         return self.squares
 
     @property
+    def negligible(self) -> float:
+        """A gain in cost too small to go on for."""
+        return 0.01 * self.variance
+
+    @property
     def variance(self) -> float:
         return self.squares / max(self.count - len(self.values), 1)
 
@@ -70,6 +75,8 @@ def descend(
         better = next((found for found in hopeful if found.cost < here.cost), None)
         if better is None:
             break
-        here = better
+        here, gain = better, here.cost - better.cost
         path.append(here.values)
+        if gain < here.negligible:
+            break
     return here, path

@@ -37,6 +37,10 @@ class _Pass(Linearised):
         """−2·log likelihood, less a constant."""
         return self.count * np.log(self.squares + 1e-300) + self.logs
 
+    @property
+    def negligible(self) -> float:
+        return 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
@@ -92,7 +96,7 @@ class Predictor:
 def fit_fhn(
     record: Record, holds: list[Hold], equations: str, named: Naming, known_a: float | None = None
 ) -> tuple[Identification, Predictor]:
-    """`named` turns (a, b, d, e, f) into the parameters to report."""
+    """The fit, and a filter for validating other estimates. `named` turns (a, b, d, e, f) into what is reported."""
     predictor = Predictor(record, holds[0], known_a)
     screen = replace(predictor, record=replace(record, outputs=record.outputs[:_SCREENED_NEURONS]))
     starts = [model[known_a is not None :] for model in first_estimates(record, holds[0], known_a)]
@@ -135,7 +139,8 @@ def fit_fhn(
         History.of([reported(values) for values in path]),
         notes=tuple(predictor.hold.notes),
     )
-    return found, predictor
+    # The loosest filters keep track of the state only if the model is exact.
+    return found, replace(predictor, bandwidth=max(predictor.bandwidth, 1.0))
 
 
 def _cycles(values: np.ndarray) -> int:

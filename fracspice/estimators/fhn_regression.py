@@ -37,7 +37,7 @@ def first_estimates(record: Record, hold: Hold, known_a: float | None) -> Iterat
 def _windowed(record: Record, hold: Hold, window: float) -> list[np.ndarray]:
     """v, v′, v″, v³, (v³)′, u and u′, each averaged under a window that slides along the record."""
     cell = max(window / _CELLS_PER_WINDOW, record.step)
-    edges = np.linspace(*record.time[[0, -1]], round(record.duration / cell) + 1)
+    edges = record.grid(round(record.duration / cell) + 1)
     size = int(np.clip(window / cell, _LEAST_CELLS, len(edges) // 2))
     weights = np.sin(np.pi * np.arange(1, size + 1) / (size + 1)) ** 3
     weights /= 6 * weights.sum()

@@ -2,21 +2,22 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numba import njit, types
 
-from fracspice import limits
+from fracspice import limits, schema
 from fracspice.errors import FracspiceError
 from fracspice.models.model import Model
 from fracspice.stimuli import Waveform
 
 # Fourth-order steps can be this many of the steps that a model asks of a second-order solver.
 STEP_FACTOR = 10
-_VECTOR = types.float64[::1]
+_VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
 _RATES = types.FunctionType(_VECTOR(types.float64, _VECTOR, _VECTOR))
 
 
@@ -38,27 +39,43 @@ class Forecast:
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         """States × times. Values that the model refuses, or on which it blows up, give NaN."""
-        changes = dict(zip(self.names, values.tolist(), strict=True))
-        try:
-            alpha = changes.pop("alpha", self.alpha)
-            parameters = self.model.parameters(self.base, **changes)
-            return self._stepped(parameters) if self._is_smooth else self._solved(parameters, alpha)
-        except FracspiceError:
-            return np.full((len(self.observed), len(self.times)), np.nan)
+        return self.many(values[None])[0]
+
+    def many(self, rows: np.ndarray) -> np.ndarray:
+        """The forecast for each row of values."""
+        forecasts = np.full((len(rows), len(self.observed), len(self.times)), np.nan)
+        allowed = {}
+        for index in np.flatnonzero((rows > self._floors).all(axis=1)):
+            changes = dict(zip(self.names, rows[index].tolist(), strict=True))
+            with suppress(FracspiceError):
+                alpha = changes.pop("alpha", self.alpha)
+                parameters = replace(self.base, **changes)
+                if self._is_smooth:
+                    allowed[index] = self.model.start(parameters)
+                else:
+                    forecasts[index] = self._solved(parameters, alpha)
+        if allowed:
+            forecasts[list(allowed)] = self._stepped(rows[list(allowed)], np.array(list(allowed.values())))
+        return forecasts
 
     def sensitivities(self, values: np.ndarray, scales: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The forecast and V(k) = ∂x(k)/∂values, as parameters × states × times.
 
         Every run takes the same steps, so a difference of runs is the derivative of the discrete model itself.
         """
-        centre = self(values)
         # Downwards, so that alpha = 1 stays in range. A switching model needs a step that moves its switches.
-        steps = -scales * (1e-7 if self._is_smooth else 1e-4)
-        return centre, np.array([self(values + shift) - centre for shift in np.diag(steps)]) / steps[:, None, None]
+        steps = -scales * (1e-7 if self._is_smooth else 2e-5)
+        runs = self.many(np.vstack([values, values + np.diag(steps)]))
+        return runs[0], (runs[1:] - runs[0]) / steps[:, None, None]
 
     def require_affordable(self) -> None:
         remedy = "Check the trace's unit of time, or choose a part of it with --start and --stop."
         limits.require_within(self.times[-1] / self._step, limits.SIMULATED_STEPS // 100, "Steps of one run", remedy)
+
+    @cached_property
+    def _floors(self) -> np.ndarray:
+        rules = [schema.rules(self.base).get(name, schema.Rule()) for name in self.names]
+        return np.array([next((x for x in (rule.above, rule.at_least) if x is not None), -np.inf) for rule in rules])
 
     @cached_property
     def _is_smooth(self) -> bool:
@@ -80,11 +97,16 @@ class Forecast:
     def _rows(self) -> list[int]:
         return [self.model.states(self.base).index(name) for name in self.observed]
 
-    def _stepped(self, parameters: Any) -> np.ndarray:
-        model, (stops, wanted) = self.model, self._stops
-        packed = model.pack(parameters, self.stimulus, self.times[-1])
-        states = _runge_kutta(model.f, model.start(parameters), packed, stops, self._step / self.base.time_unit)
-        return states[wanted][:, self._rows].T
+    @cached_property
+    def _packed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The model's p, and where in it the values go."""
+        places = [self.model.parameter_names.index(name) for name in self.names]
+        return self.model.pack(self.base, self.stimulus, self.times[-1]), np.array(places, dtype=np.int64)
+
+    def _stepped(self, rows: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        stops, wanted = self._stops
+        states = _run_each(self.model.f, starts, rows, *self._packed, stops, self._step / self.base.time_unit)
+        return states[:, wanted][:, :, self._rows].transpose(0, 2, 1)
 
     def _solved(self, parameters: Any, alpha: float) -> np.ndarray:
         orders = dict.fromkeys(self.fractional, alpha) or alpha
@@ -93,7 +115,7 @@ class Forecast:
         return np.array([trace[name] for name in self.observed])
 
 
-@njit(types.float64[:, ::1](_RATES, _VECTOR, _VECTOR, _VECTOR, types.float64), cache=True)
+@njit(_MATRIX(_RATES, _VECTOR, _VECTOR, _VECTOR, types.float64), cache=True)
 def _runge_kutta(
     f: Callable[..., np.ndarray], y: np.ndarray, p: np.ndarray, stops: np.ndarray, longest: float
 ) -> np.ndarray:
@@ -120,4 +142,26 @@ def _runge_kutta(
             if not abs(y[0]) < 1e30:
                 return out
         out[k] = y
+    return out
+
+
+@njit(types.float64[:, :, ::1](_RATES, _MATRIX, _MATRIX, _VECTOR, types.int64[::1], _VECTOR, types.float64), cache=True)
+def _run_each(
+    f: Callable[..., np.ndarray],
+    starts: np.ndarray,
+    rows: np.ndarray,
+    p: np.ndarray,
+    places: np.ndarray,
+    stops: np.ndarray,
+    longest: float,
+) -> np.ndarray:
+    """Handing f to compiled code costs more than a short run does, so runs go in batches."""
+    out = np.empty((len(rows), len(stops), starts.shape[1]))
+    for run in range(len(rows)):
+        for i in range(len(places)):
+            p[places[i]] = rows[run, i]
+        states = _runge_kutta(f, starts[run], p, stops, longest)
+        for k in range(len(stops)):
+            for i in range(starts.shape[1]):
+                out[run, k, i] = states[k, i]
     return out

@@ -71,7 +71,8 @@ def published(record: Record, request: Request) -> Identification:
     """Recursive least squares with forgetting, on the moments."""
     law, problem = request.tuned(Law), _problem(record, request)
     best, fit, offset = _best_fit(problem)
-    time = problem.record.time
+    # A system that changes has no one fit, and so no offset to trust.
+    time, offset = problem.record.time, offset if best.fits else 0.0
     regressors, target = problem.moments(fit.hold, law.window or _LAW_WINDOW * problem.order * problem.unit, offset)
     scale, kept = abs(regressors).max(axis=1) + 1e-300, history_samples(len(target))
     thetas = recursive_least_squares(regressors / scale[:, None], target, law.forgetting, _DOUBT, kept) / scale
@@ -90,7 +91,7 @@ def _problem(record: Record, request: Request) -> _Problem:
         raise InputError(f"Too few samples: {len(record.time)}. Order {order} needs at least {15 * order}.")
     readings = holds(record, request.hold)
     if not record.is_even:
-        time = np.linspace(*record.time[[0, -1]], len(record.time))
+        time = record.grid(len(record.time))
         means = {hold.name: cell_means(record.time, hold.means, time) for hold in readings}
         readings = [Hold(name, values, values) for name, values in means.items()]
         record = replace(record, time=time, outputs=np.interp(time, record.time, record.outputs[0])[None])
@@ -144,7 +145,7 @@ def _denominators(problem: _Problem) -> Iterator[np.ndarray]:
 
 def _roots(parameters: Mapping[str, float]) -> dict[str, list[list[float]]]:
     """Poles and zeros, in 1/s, as [real, imaginary]."""
-    a, b = ([value for name, value in reversed(parameters.items()) if name[0] == letter] for letter in "ab")
+    a, b = ([value for name, value in parameters.items() if name[0] == letter][::-1] for letter in "ab")
     polynomials = {"poles": [1, *a], "zeros": b}
     return {kind: [[z.real, z.imag] for z in np.roots(np.nan_to_num(p)).tolist()] for kind, p in polynomials.items()}
 

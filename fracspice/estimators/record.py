@@ -32,10 +32,14 @@ class Record:
     def drive(self) -> np.ndarray:
         return np.zeros(len(self.time)) if self.input is None else self.input
 
+    def grid(self, count: int) -> np.ndarray:
+        """So many even times, from the first sample to the last."""
+        return np.linspace(self.time[0], self.time[-1], count)
+
     @cached_property
     def is_even(self) -> bool:
         # Times printed to a few digits are still even.
-        return bool(np.abs(self.time - np.linspace(*self.time[[0, -1]], len(self.time))).max() < 0.02 * self.step)
+        return bool(np.abs(self.time - self.grid(len(self.time))).max() < 0.02 * self.step)
 
     @property
     def step(self) -> float:
@@ -49,7 +53,7 @@ class Record:
     @cached_property
     def time_scale(self) -> float:
         """The lag over which the first output changes by about half its standard deviation, noise aside."""
-        grid = np.linspace(*self.time[[0, -1]], min(len(self.time), _MOST_CELLS))
+        grid = self.grid(min(len(self.time), _MOST_CELLS))
         values = np.interp(grid, self.time, self.outputs[0])
         level = 2 * self.noise**2 + 0.25 * max(values.var() - self.noise**2, 0)
         lags = np.unique(np.geomspace(1, max(len(grid) / 8, 1), 60).astype(int))

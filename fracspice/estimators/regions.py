@@ -139,7 +139,7 @@ def _bounded(exponent: np.ndarray) -> np.ndarray:
 
 
 def _named(shape: np.ndarray, forces: np.ndarray, width: float) -> dict[str, float]:
-    named = {}
+    named: dict[str, float] = {}
     for name, (a1, a0), force in zip(_REGIONS, _coefficients(shape), forces, strict=True):
         named |= {f"a1_{name}": a1 / width, f"a0_{name}": a0 / width**2, f"level_{name}": force / a0}
     return {name: float(value) for name, value in named.items()}

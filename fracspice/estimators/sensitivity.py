@@ -23,6 +23,8 @@ from fracspice.trace import Trace
 _EQUATIONS = {DEFAULT_MODEL: "v′ = v − v³/3 − w + i,  tau·w′ = v + a − b·w"}
 _CANDIDATE_TIMES = 200
 _CURVE_POINTS = 1000
+# Of the swing. However clean the samples, the forecast is no better than this.
+_SOLVER_ERROR = 1e-4
 _NEGLIGIBLE_MISFIT = 5e-5
 
 Rule = Callable[[np.ndarray, int], np.ndarray]
@@ -45,7 +47,8 @@ def default(record: Record, request: Request) -> Identification:
             break
         rival = pose(record, request, hold, wider)
         so_far = values | dict(zip(problem.forecast.names, best.values, strict=True))
-        found, others = rival.descend(np.array([so_far[name] for name in wider], float)), []
+        found = rival.descend(np.array([so_far[name] for name in wider], float))
+        others: list[np.ndarray] = []
         if _validate(record, rival, found[0], request.noise).misfit > MISFIT_LIMIT / 5 and misfit > MISFIT_LIMIT / 2:
             found, others = min((found, others), rival.search(), key=lambda attempt: attempt[0][0].cost)
         freedom = len(wider) - len(best.values), best.count - len(wider)
@@ -58,8 +61,12 @@ def default(record: Record, request: Request) -> Identification:
         shown = ", ".join(
             f"{name} = {value:.3g}" for name, value in zip(problem.forecast.names, other_values, strict=True)
         )
-        notes.append(f"Other values fit as well: {shown}. Those nearest the guess are given. Observe more often.")
-    return _result(record, request, problem, values, best, path, placement.by_determinant).noting(*notes)
+        notes.append(f"Other values fit about as well: {shown}. Observe more often to tell them apart.")
+    result = _result(record, request, problem, values, best, path, placement.by_determinant)
+    # Two standard errors reach every rival.
+    reach = np.abs(np.array([best.values, *rivals]) - best.values).max(axis=0) / 2
+    errors = np.hypot(list(result.uncertainties.values()), reach).tolist()
+    return replace(result, uncertainties=dict(zip(result.parameters, errors, strict=True))).noting(*notes)
 
 
 def published(record: Record, request: Request) -> Identification:
@@ -114,6 +121,7 @@ def _result(
     # Student's factor: noise judged from a few residuals may be underestimated.
     widening = stdtrit(fit.count - len(names), 0.975) / 1.96
     spread = covariance(fit.information, noise**2) if noise else fit.covariance * widening**2
+    spread += covariance(fit.information, (_SOLVER_ERROR * np.ptp(record.outputs[0])) ** 2)
     details: dict[str, Any] = {"model": model.name, "noise": noise or float(np.sqrt(fit.variance))}
     if request.plan:
         details["plan"] = _plan(problem, fit, details["noise"], request.plan, rule, origin(record))

@@ -46,7 +46,7 @@ def published(record: Record, request: Request) -> Identification:
     if settled > len(record.time) // 2:
         raise InputError(f"The trace must be over {2 * _SETTLING} times tuning.tau ({tau:g}) long. Give a longer one.")
     best, predictor = _best_fit(record, request)
-    time = np.linspace(*record.time[[0, -1]], len(record.time))
+    time = record.grid(len(record.time))
     sums = [record.outputs.sum(axis=0), np.einsum("nk,nk,nk->k", *[record.outputs] * 3)]
     total, cubes = sums if record.is_even else (np.interp(time, record.time, values) for values in sums)
 
