@@ -50,7 +50,8 @@ def netlist(design: DesignLike, *, overrides: Overrides = None, output: PathLike
             raise InputError(f"--set applies to a design, but {design} is a netlist. Leave it out.")
         expansion = expand_file(path)
         text = relocated(expansion.text, path.parent, (target or path).parent)
-        document = Document(None, text, target, expansion.notes)
+        notes = expansion.notes if expansion.ladders else (f"{path} has no fraccap to replace.",)
+        document = Document(None, text, target, notes)
     else:
         circuit = build_circuit(load_design(design, overrides))
         document = Document(circuit.design, circuit.netlist, target, tuple(circuit.notes))

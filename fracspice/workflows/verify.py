@@ -129,6 +129,8 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
             split = split_disagreement(circuit, netlist, netlist_file, simulated, reference)
         except FracspiceError as error:
             notes.append(f"The disagreement was not split into its sources, since a refined run failed. {error}")
+    if split and own and own.ladders:
+        notes.append("A fraccap's ladder is not refined in the reruns, so its error counts towards the remainder.")
     return Verification(
         design, netlist, simulated, reference, tuple(checks), tuple(notes), circuit, comparisons, tuple(responses),
         split, netlist_file, tool_versions(), identification,

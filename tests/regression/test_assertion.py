@@ -98,6 +98,11 @@ def test_a_coarse_model_is_named_as_a_possible_cause():
     assert "halving its step" in failure(RC, replace(LOW_PASS, dt="0.7m"))
 
 
+def test_a_different_start_is_named_as_a_possible_cause():
+    from_rest = replace(LOW_PASS, f=lambda t, y: (1 - y) / 0.02)
+    assert "out starts at 1 V in ngspice, but at 0 V" in failure(RC.replace("PULSE(0 1 1m 1u 1u 4m)", "1"), from_rest)
+
+
 def test_a_current_drive_a_band_and_a_formula_for_single_numbers():
     netlist = "t\nI1 0 a AC 1\nX1 a 0 fraccap alpha=0.5 c=1m fmin=1 fmax=100\n.ac dec 5 1 100k\n"
     model = Impedance(lambda s: 1e3 / cmath.sqrt(s), node="a")

@@ -73,9 +73,9 @@ def test_a_netlist_keeps_something_of_every_analysis():
     check(RC, update=True, signals="out")
     features = json.loads(Path("stored/test_it.json").read_text())["features"]
     assert (features["op.out"], features["dc.out.mean"]) == pytest.approx((1, 0.5))
-    assert features["ac.out.phase@1000Hz"] == pytest.approx(-80.957, abs=0.01)
+    assert features["ac.out.phase@1kHz"] == pytest.approx(-80.957, abs=0.01)
     check(RC.replace("1k\nC", "1.001k\nC"), signals="out")
-    with pytest.raises(AssertionError, match=r"(?s)ac\.out\.magnitude@1000Hz is.*out\.max is"):
+    with pytest.raises(AssertionError, match=r"(?s)ac\.out\.magnitude@1kHz is.*out\.max is"):
         check(RC.replace("1k\nC", "1.1k\nC"), signals="out")
 
 

@@ -27,7 +27,7 @@ class Equations:
             whole solution, with y as states × times. A signal is `node`, `v(a,b)` or `i(source)`.
         alpha: An order in (0, 1], or one for each state.
         dt: The solver's step; by default a 20,000th of the run.
-        spiking: Whether to compare the first of `nodes` spike by spike; by default, if the model spikes.
+        spiking: Whether to compare the first of `nodes` spike by spike. By default, the first that spikes is.
 
     The other arguments are those of `solve_fde`.
     """

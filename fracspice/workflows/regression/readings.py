@@ -10,20 +10,19 @@ import numpy as np
 
 from fracspice.designs.design import Design
 from fracspice.errors import InputError
+from fracspice.quantities import format_quantity
 from fracspice.spice.results import Analysis
 from fracspice.trace import Trace
 from fracspice.workflows.features import FEATURES, measure_features
 from fracspice.workflows.firing import Levels, design_levels
 from fracspice.workflows.regression.match import Match
-from fracspice.workflows.regression.probes import probe, probe_unit
+from fracspice.workflows.regression.probes import NOISE, probe, probe_unit
 from fracspice.workflows.run import Run
 from fracspice.workflows.verify import Verification
 
 Value = float | str | None
 
 _POINTS_OF_A_SWEEP = 7
-# Below about this, a simulated voltage or current is rounding noise.
-_NOISE = {"V": 1e-6, "A": 1e-12}
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ def _of_analysis(name: str, analysis: Analysis, signals: Sequence[str] | None) -
         elif analysis.axis_name:
             yield from _levels(label, analysis.axis, values, unit)
         else:
-            yield label, Reading(float(values[0]), unit, _NOISE.get(unit, 0))
+            yield label, Reading(float(values[0]), unit, NOISE.get(unit, 0))
 
 
 def _of_trace(
@@ -113,7 +112,7 @@ def _of_trace(
 def _levels(signal: str, axis: np.ndarray, values: np.ndarray, unit: str) -> Readings:
     span = axis[-1] - axis[0]
     mean = np.diff(axis) @ (values[1:] + values[:-1]) / (2 * span) if span else values[0]
-    scale = max(float(np.ptp(values)), _NOISE.get(unit, 0))
+    scale = max(float(np.ptp(values)), NOISE.get(unit, 0))
     for name, value in (("min", values.min()), ("max", values.max()), ("mean", mean)):
         yield f"{signal}.{name}", Reading(float(value), unit, scale)
 
@@ -129,4 +128,5 @@ def _of_sweep(signal: str, frequency: np.ndarray, values: np.ndarray, unit: str)
 
 def _points(frequency: np.ndarray) -> list[tuple[int, str]]:
     chosen = np.unique(np.linspace(0, len(frequency) - 1, _POINTS_OF_A_SWEEP).round().astype(int))
-    return [(index, f"@{frequency[index]:.5g}Hz" if len(frequency) > 1 else "") for index in chosen]
+    labels = (f"@{format_quantity(frequency[index], 'Hz', 5)}".replace(" ", "") for index in chosen)
+    return list(zip(chosen, labels, strict=True)) if len(frequency) > 1 else [(0, "")]

@@ -14,10 +14,11 @@ from fracspice.workflows.checks import Check
 from fracspice.workflows.compare import Comparison, compare, waveform_check
 from fracspice.workflows.firing import Levels, measure_firing
 from fracspice.workflows.regression.models import Equations
-from fracspice.workflows.regression.probes import probe, probe_unit
+from fracspice.workflows.regression.probes import NOISE, probe, probe_unit
 
 # Halving the model's step is worth a note if it moves a check by this share of its limit.
 _NOTABLE_SHARE = 0.25
+# A signal that hardly moves is judged against this share of its level.
 _LEAST_SWING = 1e-2
 
 
@@ -50,11 +51,12 @@ def match_transient(analysis: Analysis, model: Equations, tolerances: NetlistTol
         return replace(model._solved(stop, step), units=units).between(start - step / 2, stop)
 
     reference = solved(dt)
-    spiking = _spikes(reference, tolerances) if model.spiking is None else model.spiking
-    comparison, checks = _compared(simulated, reference, spiking, tolerances)
+    membrane = _membrane(reference, model.spiking, tolerances)
+    comparison, checks = _compared(simulated, reference, membrane, tolerances)
     notes = [f"Model: {note}" for note in reference.notes]
     if not all(check.passed for check in checks):
-        _, own = _compared(solved(dt / 2), reference, spiking, replace(tolerances, expect="any"))
+        notes += _start_notes(simulated, reference, tolerances.gap) if start < dt else []
+        _, own = _compared(solved(dt / 2), reference, membrane, replace(tolerances, expect="any"))
         if moved := next((check for check in own if check.value > _NOTABLE_SHARE * check.limit), None):
             notes.append(
                 f"The model may be at fault: halving its step changes {moved.name} by {moved.shown(moved.value)}. "
@@ -63,18 +65,31 @@ def match_transient(analysis: Analysis, model: Equations, tolerances: NetlistTol
     return TransientMatch(simulated, reference, comparison, checks, tuple(notes))
 
 
-def _spikes(reference: Trace, tolerances: Tolerances) -> bool:
-    if tolerances.threshold is not None or tolerances.expect != "any":
-        return True
-    return measure_firing(reference, next(iter(reference.signals)), Levels()).spikes.count > 0
+def _membrane(reference: Trace, spiking: bool | None, tolerances: Tolerances) -> str | None:
+    """The signal to compare spike by spike, if any."""
+    if spiking is False:
+        return None
+    if spiking or tolerances.threshold is not None or tolerances.expect != "any":
+        return next(iter(reference.signals))
+    return next((name for name in reference.signals if measure_firing(reference, name, Levels()).spikes.count), None)
+
+
+def _start_notes(simulated: Trace, reference: Trace, limit: float) -> list[str]:
+    """The commonest slip: ngspice starts from its operating point, and the model from y0."""
+    return [
+        f"{name} starts at {_level(simulated[name][0], unit)} in ngspice, but at {_level(reference[name][0], unit)} "
+        "in the model. Match y0 to the operating point, or add uic to the .tran line."
+        for name, unit in reference.units.items()
+        if abs(simulated[name][0] - reference[name][0]) > limit * _swing(reference, name)
+    ]
 
 
 def _compared(
-    simulated: Trace, reference: Trace, spiking: bool, tolerances: NetlistTolerances
+    simulated: Trace, reference: Trace, membrane: str | None, tolerances: NetlistTolerances
 ) -> tuple[Comparison | None, tuple[Check, ...]]:
-    if spiking:
-        first, *others = reference.signals
-        comparison = compare(simulated, reference, first, tolerances, Levels(tolerances.threshold), others)
+    if membrane:
+        others = [name for name in reference.signals if name != membrane]
+        comparison = compare(simulated, reference, membrane, tolerances, Levels(tolerances.threshold), others)
         return comparison, comparison.checks
     if tolerances.horizon:
         simulated, reference = (trace.between(0, tolerances.horizon) for trace in (simulated, reference))
@@ -94,13 +109,20 @@ def _gap_check(signal: str, simulated: Trace, reference: Trace, limit: float) ->
     near = np.searchsorted(reference.time, time) + np.arange(-2, 2)[:, None]
     around = expected[np.clip(near, 0, len(expected) - 1)]
     gaps = np.abs(values - np.clip(values, around.min(axis=0), around.max(axis=0)))
-    errors = gaps / max(np.ptp(expected), _LEAST_SWING * np.abs(expected).max(), 1e-9)
+    errors = gaps / _swing(reference, signal)
     worst = int(errors.argmax())
-    found, wanted = (
-        format_quantity(float(value), reference.units[signal])
-        for value in (values[worst], np.interp(time[worst], reference.time, expected))
-    )
+    found = _level(values[worst], reference.units[signal])
+    wanted = _level(np.interp(time[worst], reference.time, expected), reference.units[signal])
     detail = f"{found} in ngspice and {wanted} in the model at t = {format_quantity(time[worst], 's')}"
     if errors[worst] > limit:
         detail = f"over the limit from t = {format_quantity(time[np.argmax(errors > limit)], 's')}; {detail}"
     return Check(f"{signal} gap", float(errors[worst]), limit, detail=detail)
+
+
+def _swing(trace: Trace, signal: str) -> float:
+    values = trace[signal]
+    return float(max(np.ptp(values), _LEAST_SWING * np.abs(values).max(), NOISE.get(trace.units[signal], 1e-15)))
+
+
+def _level(value: float, unit: str) -> str:
+    return format_quantity(float(value), unit)
