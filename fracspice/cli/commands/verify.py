@@ -12,7 +12,6 @@ def command(
     designs: Annotated[
         list[str],
         typer.Argument(
-            metavar="DESIGN...",
             help="Built-in designs (see `fracspice list`) or TOML design files. Several get a sub-folder each.",
         ),
     ],
