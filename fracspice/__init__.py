@@ -9,7 +9,7 @@ from typing import Any
 from fracspice.version import VERSION as __version__
 
 _PUBLIC = {
-    "api.verify": ("verify",),
+    "api.verify": ("verify", "verify_all"),
     "api.run": ("run",),
     "api.designs": ("netlist", "new", "list_designs"),
     "workflows.doctor": ("doctor",),

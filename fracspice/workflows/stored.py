@@ -32,7 +32,7 @@ class StoredResult:
 
     def _trace(self, name: str, engine: str) -> Trace:
         # A file of that name may be left from another command's run in the same folder.
-        if self.kind != "verify" and (
+        if self.kind not in ("verify", "match") and (
             self.summary.get("engine") != engine or "tran" not in self.summary.get("analyses", ())
         ):
             raise InputError(f"The {self.kind} result in {self.folder} has no {name}. `verify` writes both traces.")
