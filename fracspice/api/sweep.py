@@ -1,5 +1,6 @@
 from collections.abc import Iterable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
 
 from fracspice.designs.build import ENGINES
@@ -59,9 +60,12 @@ def sweep(
     if (telling or numbers) and engine != "reference":
         raise InputError("--confirm repeats points of the reference in ngspice. Add --engine reference, or drop it.")
 
-    result = run_sweep(
-        plan, engine, placement, Store(None if output is None else Path(output), fresh), telling, numbers
-    )
+    store = Store(None if output is None else Path(output), fresh)
+    with ThreadPoolExecutor(1) as background:
+        # Loaded while the points run, rather than after them. Not beside the caller's executor, which may fork.
+        if output is not None and executor is None:
+            background.submit(import_module, "matplotlib.figure")
+        result = run_sweep(plan, engine, placement, store, telling, numbers)
     if output is not None:
         write_files(
             output, {"results.csv": result.to_csv(), "result.json": result.to_json(), "report.html": result.to_html()}

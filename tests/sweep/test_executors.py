@@ -1,8 +1,11 @@
 import json
 import multiprocessing
+import os
 import socket
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
+import psutil
 import pytest
 
 import fracspice
@@ -31,9 +34,18 @@ def test_two_jobs_give_the_table_of_one(one_job, tmp_path):
     assert fracspice.sweep("hh-supercap", jobs=2, **options(tmp_path)).to_csv() == one_job
 
 
-def test_a_process_pool_gives_the_same_table(one_job, tmp_path):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        assert fracspice.sweep("hh-supercap", executor=pool, **options(tmp_path)).to_csv() == one_job
+def test_a_process_pool_that_breaks_keeps_its_finished_points(one_job, until, stored_keys, tmp_path):
+    run = partial(fracspice.sweep, "hh-supercap", output=tmp_path, **options(tmp_path))
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool, ThreadPoolExecutor(1) as background:
+        worker = psutil.Process(pool.submit(os.getpid).result())
+        running = background.submit(run, executor=pool)
+        until(lambda: running.done() or stored_keys(tmp_path))
+        worker.kill()
+        broken = running.result(240)
+    assert set(broken["status"]) == {"ok", "lost"} and not broken.passed
+    with ThreadPoolExecutor(1) as threads:
+        resumed = run(executor=threads)
+    assert resumed.reused == 16 - broken.failed and resumed.to_csv() == one_job
 
 
 def test_dask_gives_the_same_table_with_no_shared_file_and_a_worker_killed(

@@ -89,7 +89,7 @@ def test_a_point_that_keeps_crashing_is_a_row_and_the_rest_go_on(started, until,
     crashed = []
     while len(crashed) < 2:
         busy = until(lambda: [p for p in process.children() if p not in crashed and p.children()])
-        crashed += busy
+        crashed.extend(busy)
         busy[0].kill()
     assert process.wait(240) == 0
     assert [row["status"] for row in table(tmp_path)] == ["ok", "crashed", "ok"] and "Killed" in table(tmp_path)[1][

@@ -52,7 +52,7 @@ def test_rates_at_two_currents(tune):
 
 
 def test_a_width_within_the_designs_limits(tune):
-    free = {"cm": ("4u", "20u"), "cn": ("300u", "900u"), "r3": None}
+    free = {"cm": ("4u", "20u"), "r3": None, "r4": None}
     result = tune(target="width=17m@2m", free=free, overrides={"limits.rate": [22, 23]})
     found = measured(result.design)
     assert result.passed and found["width"] == pytest.approx(17e-3, rel=0.02) and 22 <= found["rate"] <= 23

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from fracspice.cli import options
-from fracspice.cli.output import show
+from fracspice.cli.output import console, show
 from fracspice.errors import SimulationError
 
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", help="Processes to run at once; one a core by default.")]
@@ -56,8 +56,9 @@ def command(
         fresh=fresh,
         output=output,
     )
-    nothing_ran = result.failed == len(result)
+    if not output and not as_json:
+        console(stderr=True).print("Nothing is saved without -o DIR.")
     written = [output / name for name in ("results.csv", "report.html")] if output else []
-    show(result, as_json, *written, passed=result.passed or nothing_ran)
-    if nothing_ran:
+    show(result, as_json, *written, passed=result.passed or result._broke_down)
+    if result._broke_down:
         raise typer.Exit(SimulationError.exit_status)

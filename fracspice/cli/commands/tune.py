@@ -5,7 +5,7 @@ import typer
 
 from fracspice.cli import options
 from fracspice.cli.commands.sweep import Jobs, Scheduler
-from fracspice.cli.output import show
+from fracspice.cli.output import console, show
 
 
 def command(
@@ -59,4 +59,6 @@ def command(
         report=report,
         force=force,
     )
+    if not output and not as_json:
+        console(stderr=True).print("The new design is not saved without -o FILE.toml.")
     show(result, as_json, design_path(output), report, passed=result.passed)

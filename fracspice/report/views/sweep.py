@@ -31,13 +31,13 @@ def _verdict(result: Sweep) -> str:
         short = f", under the {least:.1%} required" if result._short_of_yield else ""
         verdict += f" Yield {result.yield_fraction:.1%}{short}."
     if wrong := result._contradicted:
-        verdict += f" ngspice contradicts point{'s' * (len(wrong) > 1)} {_some(wrong)}."
+        verdict += f" ngspice contradicts {_points(wrong)}."
     return verdict if result.passed else f"FAILED. {verdict}"
 
 
-def _some(numbers: Sequence[int]) -> str:
+def _points(numbers: Sequence[int]) -> str:
     more = f" and {len(numbers) - _MOST_NAMED} more" if numbers[_MOST_NAMED:] else ""
-    return ", ".join(map(str, numbers[:_MOST_NAMED])) + more
+    return f"point{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:_MOST_NAMED]))}{more}"
 
 
 def _facts(result: Sweep) -> list[tuple[str, str]]:
@@ -49,7 +49,8 @@ def _facts(result: Sweep) -> list[tuple[str, str]]:
         )
     if plan.samples:
         distribution = result.design.sections["tolerance"].distribution
-        facts.append(("Builds", f"{plan.samples:,} of {len(plan.tolerances)} parts; {distribution}, seed {plan.seed}"))
+        drawn = f"{len(plan.tolerances)} parts" if len(plan.tolerances) > 1 else next(iter(plan.tolerances))
+        facts.append(("Builds", f"{plan.samples:,}, with {drawn} drawn; {distribution}, seed {plan.seed}"))
     if plan.samples and not plan.axes and (rates := spread(result.rows, "rate"))[1] > 0:
         low, middle, high = (format_quantity(rate, "Hz") for rate in rates)
         facts.append(("Rate", f"median {middle}; 90% of firing builds from {low} to {high}"))
@@ -71,7 +72,7 @@ def _notes(result: Sweep) -> list[str]:
     for row in result.rows:
         if row["reason"]:
             by_reason.setdefault(row["reason"], []).append(row["point"])
-    notes = [f"Point {_some(numbers)}: {reason}" for reason, numbers in list(by_reason.items())[:_MOST_NAMED]]
+    notes = [f"{_points(numbers).capitalize()}: {reason}" for reason, numbers in list(by_reason.items())[:_MOST_NAMED]]
     if len(by_reason) > _MOST_NAMED:
         notes.append("The table's `reason` column has the other failures.")
     return [*notes, *result.notes]

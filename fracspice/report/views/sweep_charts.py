@@ -85,6 +85,8 @@ def _draw_curves(result: Sweep, axis: Axis, curves: Sequence[Slice], features: S
     else:
         if x[0] > 0 and x[-1] > _LOG_SPAN * x[0] and np.median(x) < x[-1] / 4:
             panels[-1].set_xscale("log")
+        else:
+            panels[-1].locator_params("x", nbins=6)
         _name_side(panels[-1].xaxis, axis.key, axis.unit)
     if len(curves) > 1:
         figure.legend(handles=panels[0].lines[: len(curves)], loc="outside right upper")

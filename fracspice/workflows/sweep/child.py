@@ -1,5 +1,6 @@
 """The process in which points run, so that one that hangs or crashes takes nothing else with it."""
 
+import gc
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,8 +12,8 @@ from fracspice.designs.design import Design
 from fracspice.designs.load import load_design
 from fracspice.errors import FracspiceError, SolverError
 from fracspice.spice.child import exit_with
-from fracspice.spice.simulate import tool_versions
-from fracspice.version import package_versions
+from fracspice.spice.simulate import ngspice_installation
+from fracspice.version import VERSION
 from fracspice.workflows.features import Measured, design_features
 
 _WARM_UP_TIME_SCALES = 10
@@ -34,8 +35,7 @@ def serve(descriptor: int, parent: int) -> None:
 
 def engine_versions(engine: str) -> dict[str, str]:
     """The releases that decide a point's numbers."""
-    versions = tool_versions() if engine == "ngspice" else package_versions()
-    return {name: versions[name] for name in ("fracspice", "ngspice") if name in versions}
+    return {"fracspice": VERSION} | ({"ngspice": ngspice_installation()[0]} if engine == "ngspice" else {})
 
 
 def allowed_time(values: Mapping[str, Any]) -> float:
@@ -49,9 +49,15 @@ def measure(engine: str, values: Mapping[str, Any]) -> Measured:
 def prepare(engine: str, values: Mapping[str, Any]) -> dict[str, str]:
     """Load and compile on a very short run, so that none of that counts against a point's time limit."""
     if engine == "reference":
-        with suppress(FracspiceError):
-            design = load_design(values)
-            _measure(engine, load_design(design, {"transient.stop": _WARM_UP_TIME_SCALES * design.time_scale}))
+        # Loading Numba makes many lasting objects, which the collector would go through again and again.
+        gc.disable()
+        try:
+            with suppress(FracspiceError):
+                design = load_design(values)
+                _measure(engine, load_design(design, {"transient.stop": _WARM_UP_TIME_SCALES * design.time_scale}))
+        finally:
+            gc.freeze()
+            gc.enable()
     return engine_versions(engine)
 
 

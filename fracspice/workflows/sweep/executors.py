@@ -48,9 +48,12 @@ class Placement:
 def _dask_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'fracspice[cluster]'") from None
     try:
+        # A client that is given a malformed address hangs as it closes.
+        get_address_host_port(address)
         client = Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(

@@ -62,8 +62,12 @@ class Sweep(Result):
 
     @property
     def passed(self) -> bool:
-        """False if no point ran, ngspice contradicts a point, or the yield is under `limits.min_yield`."""
-        return self.failed < len(self) and not self._contradicted and not self._short_of_yield
+        """False if no point ran, the executor lost any, ngspice contradicts one, or the yield is too low."""
+        return not (self._broke_down or self._contradicted or self._short_of_yield)
+
+    @property
+    def _broke_down(self) -> bool:
+        return self.failed == len(self) or any(row["status"] == "lost" for row in self.rows)
 
     @property
     def _contradicted(self) -> list[int]:

@@ -13,6 +13,7 @@ from fracspice.workflows.sweep.summaries import influences
 from fracspice.workflows.sweep.table import confirmation_cells, point_row
 
 TEMPERATURE = "transient.temperature"
+_NGSPICE_ONLY = ("ladder.", "derivator.", "transient.reltol", "transient.abstol", "transient.method", "transient.step")
 
 
 def run_sweep(
@@ -37,13 +38,17 @@ def run_sweep(
             outcome, isinstance(design, Design) and agrees(design, outcomes[index], outcome)
         )
         rows[index]["reason"] = rows[index]["reason"] or (outcome.reason and f"In ngspice: {outcome.reason}")
-    return Sweep(engine, tuple(rows), influences(plan, rows), runner.reused, tuple(_notes(plan)), versions, plan)
+    return Sweep(
+        engine, tuple(rows), influences(plan, rows), runner.reused, tuple(_notes(plan, engine)), versions, plan
+    )
 
 
-def _notes(plan: Plan) -> list[str]:
+def _notes(plan: Plan, engine: str) -> list[str]:
     design, notes = plan.design, []
     if any(axis.key == TEMPERATURE for axis in plan.axes) and design.neuron.level != "transistor":
         notes.append(f"{design.circuit} has no transistors, so temperature changes nothing in it.")
+    if engine == "reference" and (unseen := [axis.key for axis in plan.axes if axis.key.startswith(_NGSPICE_ONLY)]):
+        notes.append(f"The reference has ideal elements and its own steps, so {unseen[0]} changes nothing in it.")
     if plan.samples and not design.sections["limits"].stated:
         notes.append("The design states no limits, so there is no yield. Add some, as in --set 'limits.rate=[15, 20]'.")
     return notes

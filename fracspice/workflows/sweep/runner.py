@@ -97,7 +97,7 @@ def _outcome_of(future: Future[Outcome]) -> Outcome:
     try:
         return future.result()
     except Exception as error:
-        return Outcome("crashed", f"The executor lost it ({_named(error)}). Repeat the sweep to run it again.")
+        return Outcome("lost", f"The executor lost it ({_named(error)}). Repeat the sweep to run it again.")
 
 
 def _named(error: Exception) -> str:

@@ -25,7 +25,7 @@ _INCLUDED = re.compile(rb"""^\s*\.(?:inc|lib)\S*\s+(?:"([^"]+)"|'([^']+)'|(\S+))
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is "ok", or else "failed", "timeout" or "crashed" with a `reason`."""
+    """`status` is "ok", or else "failed", "timeout", "crashed" or "lost" with a `reason`."""
 
     status: str
     reason: str = ""

@@ -39,7 +39,7 @@ def descend(trials: Trials, start: Trial, parts: Sequence[Free], goal: float) ->
         if best.within(goal):
             break
         previous, best = best, _stepped(trials, best, parts)
-        if best.cost > (1 - _LEAST_GAIN) * previous.cost:
+        if previous.cost - best.cost < _LEAST_GAIN * min(previous.cost, 1):
             break
     return best
 
@@ -52,7 +52,7 @@ def _stepped(trials: Trials, at: Trial, parts: Sequence[Free]) -> Trial:
     if tried[0].cost >= at.cost:
         steepness = np.linalg.norm(jacobian, axis=0)
         moves = [(parts, together / 4), (parts, together / 10)]
-        for index in np.flatnonzero(steepness > _STRONG * steepness.max()):
+        for index in np.flatnonzero(steepness > _STRONG * steepness.max()).tolist():
             alone = _step(jacobian[:, [index]], at, [parts[index]])
             moves += [([parts[index]], alone), ([parts[index]], alone / 2)]
         tried += trials.run([_moved(at.values, moving, step) for moving, step in moves])

@@ -14,6 +14,8 @@ from fracspice.workflows.tune.trials import Trial, Trials
 _RESTARTS = 3
 _SCATTER_PER_PART = 8
 _CORRECTIONS = 2
+# After two searches that both end about a factor of two away, a third is not worth the wait.
+_HOPELESS = 0.7
 # The search aims for this share of the tolerance, which leaves the rest for ngspice to differ by.
 _AIM = 0.25
 # A design counts as near an edge if it stops firing when one part moves by this share.
@@ -46,6 +48,8 @@ def search(trials: Trials, parts: Sequence[Free], tolerance: float, seed: int) -
                     break
             else:
                 misses.append(exact)
+                if number > 1 and not attempts and min(miss.cost for miss in misses) > _HOPELESS:
+                    break
             advance(number / (_RESTARTS + 2))
     if attempts:
         exact, best, edge = min(attempts, key=lambda a: (not a[1].meets(tolerance), bool(a[2]), a[1].cost))
