@@ -54,6 +54,10 @@ for table, (network, operator, theirs) in TABLES.items():
     print("  θ = 0     ", fits(free, neurons))
     ours.save_plot(f"out/thesis4/table-{table}.png")
 
+print("Section 4.4. Theirs: not so with an ordinary derivative, or with a power-law or an exponential kernel.")
+for operator in ({"alpha": 1}, {"operator": "caputo", "alpha": 0.97}, {"operator": "caputo-fabrizio", "alpha": 0.97}):
+    print(" ", operator, fits(next(observe(RING, operator, 10))[0], RING[-1]))
+
 print("Table 4.9, adaptive controller, neurons (15, 40, 65, 90)\n  theirs      95.63  96.34  97.19  97.56")
 for gain, adaptation, guess in ((10, 10, 0), (10, 10, 2), (2, 10, 2), (2, 0, 2), (0, 0, 2), (0, 0, 1), (0, 0, 0)):
     print(f"  gain {gain:2}, adaptation {adaptation:2}, guess {guess}:", end=" ")

@@ -88,10 +88,13 @@ def observe(
         )
     except SolverError as error:
         span = f"{voltage.min():.3g} to {voltage.max():.3g}"
-        raise SolverError(f"{error} Check also the gain, and that {signal}, which spans {span}, is in volts.") from None
+        raise SolverError(
+            f"{error} Check also the gain, that {signal}, which spans {span}, is in volts, and that the input is in "
+            "amperes. read_trace takes units=."
+        ) from None
     states = copied.states(values)
     membranes = states[: len(states) // len(gains)]
-    estimate = replace(estimate, time=time, notes=notes + estimate.notes)
+    estimate = replace(estimate, time=time, notes=tuple(dict.fromkeys(trace.notes + notes + estimate.notes)))
     return Synchronisation("observer", estimate, voltage, membranes, settle)
 
 

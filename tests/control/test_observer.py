@@ -102,6 +102,11 @@ def test_a_missing_input_is_noted(measured):
     assert "holds no input" in str(observe(measured, stimulus=None))
 
 
+def test_what_the_reader_assumed_is_passed_on(measured):
+    noted = Trace(measured.time, measured.signals, notes=("Took v as millivolts.",))
+    assert "Took v as millivolts." in str(observe(noted))
+
+
 def test_crowded_samples_do_not_weigh_more(truth, measured):
     kept = (truth["vm"] > -0.05) | (np.arange(len(truth)) % 4 == 0)
     uneven = Trace(truth.time[kept], {"vm": truth["vm"][kept]})
