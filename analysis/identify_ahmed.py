@@ -38,14 +38,14 @@ def main():
     for case in ((0, *TRUE), (5, *TRUE), (5, 0.2, 0.2), (5, 0.5, 0.5)):
         print(f"I, a, b = {np.array(case)}: {equilibrium(*case)}")
     print("\n| case | Cramér–Rao σ | their error ÷ σ | our median error ÷ the bound's | determinant | best times |")
-    for name, (ends, times, theirs) in CASES.items():
-        plan = estimate(observe(ends, times), plan=5, plot=f"out/ahmed {name}.png")[1].details["plan"]
+    for index, (name, (ends, times, theirs)) in enumerate(CASES.items(), 1):
+        plan = estimate(observe(ends, times), plan=5, plot=f"out/ahmed_{index}.png")[1].details["plan"]
         sigma, best = np.array(list(plan["observed"]["uncertainties"].values())), plan["best"]
         errors = [abs(estimate(observe(ends, times, 0.1, seed))[0] - TRUE) for seed in range(DRAWS)]
         ratios = np.median(errors, axis=0) / (0.6745 * sigma)
         print(
             f"| {name} | {sigma.round(3)} | {(abs(theirs - TRUE) / sigma).round(2)} | {ratios.round(2)} | "
-            f"{plan['observed']['determinant']:.2g} | {best['times']}: {best['determinant']:.2g} |"
+            f"{plan['observed']['determinant']:.2g} | {np.round(best['times'], 1)}: {best['determinant']:.2g} |"
         )
     print("\nI = 5 from (0.2, 0.2), clean. Theirs, with noise: (−0.930, −0.021).")
     for form in ("published", "default"):

@@ -14,9 +14,11 @@ TABLE_II = {
 FHN = models.get("fhn")
 
 
-def experiment(stop, stimulus, current):
-    run = FHN.simulate(stop, stimulus=stimulus, dt=1e-3, store="vm")
-    return fracspice.Trace(run.time, {"v": run["vm"], "i": current(run.time)})
+def experiment(current):
+    """As in the paper: the trapezoidal rule on samples 1 ms apart."""
+    time = np.arange(len(current)) * 1e-3
+    run = FHN.simulate(time[-1], stimulus=(time, current), dt=1e-3, store="vm")
+    return fracspice.Trace(time, {"v": run["vm"], "i": current})
 
 
 def validation_indices(values):
@@ -29,10 +31,7 @@ def validation_indices(values):
 
 
 def main():
-    levels = np.random.default_rng(0).standard_normal(10_001)
-    corners = np.column_stack([np.arange(10_001) / 10, np.arange(1, 10_002) / 10 - 1e-6]).ravel()
-    staircase = corners, np.repeat(levels, 2)
-    trace = experiment(1000, staircase, lambda time: levels[np.round(time * 1000).astype(int) // 100])
+    trace = experiment(np.repeat(np.random.default_rng(0).standard_normal(10_000), 100))
     print("| run | theirs | ours | worst error: theirs, ours | within 1% from | E1, E2: printed; recomputed; ours |")
     for name, (tuning, theirs, indices) in TABLE_II.items():
         result = fracspice.identify("integral", trace, form="published", tuning=tuning, plot=f"out/garrido_{name}.png")
@@ -47,8 +46,7 @@ def main():
         )
 
     time = np.arange(300_001) * 1e-3
-    chirp = {"kind": "chirp", "amplitude": 1, "band": (0.05, 0.5)}
-    smooth = experiment(300, chirp, lambda t: np.sin(2 * np.pi * 0.05 * 300 / np.log(10) * (10 ** (t / 300) - 1)))
+    smooth = experiment(np.sin(0.7 * time) + np.sin(2.3 * time))
     print("\n| worst relative error on 300 s | default | published | derivative |")
     for label, clean in {"held noise": trace.between(0, 300.0001), "smooth input": smooth}.items():
         for noise in (0, 0.02):
