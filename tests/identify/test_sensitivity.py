@@ -27,7 +27,8 @@ def test_median_errors_over_200_draws_are_near_the_cramer_rao_bound(lab, case):
     assert (np.median(errors, axis=0) < 1.3 * HALF_NORMAL_MEDIAN * np.sqrt(np.diag(bound(lab, case)))).all()
     covered = errors < 2 * np.array([list(draw.uncertainties.values()) for draw in draws])
     assert covered.mean() > 0.85
-    assert np.mean([draw.passed for draw in draws]) > 0.9
+    # With no input, b near −0.1 gives much the same period, and some draws rightly cannot tell.
+    assert np.mean([draw.passed for draw in draws]) > (0.8 if case == "zero" else 0.9)
 
 
 def test_the_default_crosses_the_bifurcation_on_which_the_published_iteration_fails(lab):
