@@ -1,0 +1,67 @@
+"""Runs the commands and snippets of each page, in order, in an empty folder.
+
+`sh` and `python` blocks are run. A block whose first line is a comment holding just a file name is written to that
+file. `console` and `text` blocks are only shown.
+"""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fracspice
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FILE_NAME = re.compile(r"[#*] ([\w./-]+\.\w+)\n")
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def runnable(page):
+    return [block for block in BLOCK.findall(page.read_text()) if block[0] not in ("console", "text")]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    namespace = {"__name__": "example"}
+    for language, code in runnable(page):
+        if name := FILE_NAME.match(code):
+            Path(name[1]).parent.mkdir(parents=True, exist_ok=True)
+            Path(name[1]).write_text(code)
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+        else:
+            assert language == "sh", f"a {language} block needs a file name in its first line"
+            done = subprocess.run(["bash", "-e", "-c", code], capture_output=True, text=True)
+            assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+
+
+@each_page
+def test_links_and_named_scripts_exist(page):
+    text = page.read_text()
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", BLOCK.sub("", text)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings]
+    for script in re.findall(r"\b(?:analysis|tests)/[\w/]+\.py", text):
+        assert (ROOT / script).exists(), script
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_api_page_names_all_that_is_public():
+    listed = re.findall(r"`(\w+)[`(]", (ROOT / "docs/api.md").read_text())
+    for module in (fracspice, *(getattr(fracspice, name) for name in fracspice._PUBLIC_MODULES)):
+        assert all(hasattr(module, name) for name in module.__all__)
+        assert [name for name in module.__all__ if name not in listed] == []
