@@ -4,6 +4,7 @@
 file. `console` and `text` blocks are only shown.
 """
 
+import inspect
 import os
 import re
 import subprocess
@@ -62,6 +63,7 @@ def test_the_readme_lists_every_page():
 
 def test_the_api_page_names_all_that_is_public():
     listed = re.findall(r"`(\w+)[`(]", (ROOT / "docs/api.md").read_text())
-    for module in (fracspice, *(getattr(fracspice, name) for name in fracspice._PUBLIC_MODULES)):
+    public = [getattr(fracspice, name) for name in fracspice.__all__]
+    for module in (fracspice, *filter(inspect.ismodule, public)):
         assert all(hasattr(module, name) for name in module.__all__)
         assert [name for name in module.__all__ if name not in listed] == []

@@ -1,0 +1,41 @@
+# The public API. `__init__.py` loads each name from here on first use.
+from . import control as control
+from . import measure as measure
+from . import models as models
+from . import protocols as protocols
+from . import testing as testing
+from .api.cosimulation import cosimulate as cosimulate
+from .api.cosimulation import dynamic_clamp as dynamic_clamp
+from .api.cosimulation import lock_spikes as lock_spikes
+from .api.derivator import derivator as derivator
+from .api.designs import list_designs as list_designs
+from .api.designs import netlist as netlist
+from .api.designs import new as new
+from .api.export import export as export
+from .api.fit import fit as fit
+from .api.identify import identify as identify
+from .api.ladder import ladder as ladder
+from .api.run import run as run
+from .api.spikes import spikes as spikes
+from .api.sweep import sweep as sweep
+from .api.tune import tune as tune
+from .api.verify import verify as verify
+from .api.verify import verify_all as verify_all
+from .designs.design import Design as Design
+from .designs.load import load_design as load_design
+from .errors import FracspiceError as FracspiceError
+from .errors import InputError as InputError
+from .errors import SimulationError as SimulationError
+from .errors import SolverError as SolverError
+from .readers.spectra import read_spectrum as read_spectrum
+from .readers.traces import read_trace as read_trace
+from .solvers.events import Reset as Reset
+from .solvers.fde import solve_fde as solve_fde
+from .solvers.signals import fractional_derivative as fractional_derivative
+from .solvers.signals import fractional_integral as fractional_integral
+from .spectrum import Spectrum as Spectrum
+from .trace import Trace as Trace
+from .workflows.doctor import doctor as doctor
+from .workflows.stored import load_result as load_result
+
+__version__: str
