@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from fracspice import schema
 from fracspice.api.outputs import Outputs
 from fracspice.circuits.block import require_identifier
-from fracspice.designs.derivator.generator import build_derivator
+from fracspice.designs.derivator.bench import library_text
+from fracspice.designs.derivator.generator import Derivator, build_derivator
 from fracspice.designs.derivator.process import find_process
+from fracspice.designs.sections.export import PICTURES
+from fracspice.exporters.cdl import WRITERS
 from fracspice.files import PathLike
 from fracspice.parameters.derivator import DEFAULT_PHASE_TOL, LEVELS, Target
 from fracspice.quantities import Quantity, parse_band
@@ -52,7 +56,8 @@ def derivator(
     """A subcircuit `name in out ref vdd vss` with the response gain·(jf/at)^α over `band`, measured in ngspice.
 
     `at` is the top of the band unless given. A target that cannot be held within `phase_tol` degrees is refused.
-    `datasheet` adds the slow measurements, and `report` implies it. The rest are the flags of `fracspice derivator`.
+    `datasheet` adds the slow measurements, and `report` implies it. `output` is SPICE, unless it ends in .cdl or .scs
+    (the chip, for layout) or in .svg, .pdf or .png (its schematic). The rest are the flags of `fracspice derivator`.
     """
     numbers = {"alpha": alpha, "gain": gain, "at": at, "phase_tol": phase_tol, "runs": runs, "seed": seed}
     request = schema.build(_Request, {**numbers, "level": level, "corners": corners})
@@ -66,5 +71,13 @@ def derivator(
     built = build_derivator(name, Target(request.alpha, edges, top_gain), process, request.phase_tol)
     sheet = measure_datasheet(built, request.runs, request.seed) if datasheet or report is not None else None
     result = characterise(built, sheet)
-    outputs.write(result, result.netlist)
+    outputs.write(result, _content(built, Path(output or "").suffix.lower().lstrip(".")))
     return result
+
+
+def _content(built: Derivator, ending: str) -> str | bytes:
+    if ending in PICTURES:
+        from fracspice.exporters.drawings.files import derivator_drawing
+
+        return derivator_drawing(built.block, ending)
+    return WRITERS[ending](built.block, built.description) if ending in WRITERS else library_text(built.block)

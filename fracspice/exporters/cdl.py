@@ -1,10 +1,13 @@
 """Netlists for a layout flow: CDL for layout-versus-schematic checks, and the same structure for Spectre."""
 
 import textwrap
+from collections.abc import Sequence
 
 from fracspice.circuits.block import Block, DeviceModel, Part
+from fracspice.circuits.derivator.chip import PORTS as DERIVATOR_PORTS
 from fracspice.circuits.netlist import comment
 from fracspice.designs.build import Circuit
+from fracspice.errors import InputError
 from fracspice.exporters.checks import behavioural_parts, require_physical
 from fracspice.exporters.spice import WRITTEN_BY
 from fracspice.files import one_line
@@ -15,15 +18,28 @@ _SPECTRE_PRIMITIVES = {"R": "resistor r", "C": "capacitor c", "L": "inductor l"}
 
 
 def cdl_files(circuit: Circuit) -> dict[str, str]:
-    top = layout_cell(circuit.device)
-    heading = [circuit.design.title, f"{WRITTEN_BY} The top cell is {top.name}."]
-    cdl = [*map(comment, heading), "*.BIPOLAR", "*.RESVAL", "*.CAPVAL", "*.SCALE METER"]
-    spectre = [*(f"// {one_line(line)}" for line in heading), "simulator lang=spectre", *_spectre_models(top)]
+    device = circuit.device
+    return {f"{device.name}.{ending}": write(device, [circuit.design.title]) for ending, write in WRITERS.items()}
+
+
+def cdl_text(device: Block, heading: Sequence[str]) -> str:
+    top = layout_cell(device)
+    lines = [*map(comment, _heading(heading, device, top)), "*.BIPOLAR", "*.RESVAL", "*.CAPVAL", "*.SCALE METER"]
     for block in top.blocks():
-        cdl += ["", *map(comment, block.comments), *_cdl_cell(block)]
-        spectre += ["", *(f"// {one_line(line)}" for line in block.comments), *_spectre_cell(block)]
-    name = circuit.device.name
-    return {f"{name}.cdl": "\n".join(cdl) + "\n", f"{name}.scs": "\n".join(spectre) + "\n"}
+        lines += ["", *map(comment, block.comments), *_cdl_cell(block)]
+    return "\n".join(lines) + "\n"
+
+
+def spectre_text(device: Block, heading: Sequence[str]) -> str:
+    top = layout_cell(device)
+    lines = [*map(_spectre_comment, _heading(heading, device, top)), "simulator lang=spectre", *_spectre_models(top)]
+    for block in top.blocks():
+        lines += ["", *map(_spectre_comment, block.comments), *_spectre_cell(block)]
+    return "\n".join(lines) + "\n"
+
+
+# By the file's ending.
+WRITERS = {"cdl": cdl_text, "scs": spectre_text}
 
 
 def layout_cell(device: Block) -> Block:
@@ -33,9 +49,23 @@ def layout_cell(device: Block) -> Block:
         for block in device.blocks()
         if any(map(_is_mosfet, block.flattened().parts)) and not any(behavioural_parts(block))
     ]
+    if not chips and any(block.ports == DERIVATOR_PORTS for block in device.blocks()):
+        raise InputError(
+            "The derivator is made of ideal transconductors, which have no layout. Ask for its transistors with "
+            '--level transistor (derivator.level = "transistor" in a design).'
+        )
     top = chips[-1] if chips else device
     require_physical(top)
     return top
+
+
+def _heading(heading: Sequence[str], device: Block, top: Block) -> list[str]:
+    """The reference currents are no part of the layout, but the chip is of no use without their values."""
+    callers = [block for block in device.blocks() if any(part.model == top for part in block.parts)]
+    references = [part for block in callers for part in block.parts if part.kind == "I"]
+    currents = " ".join(f"{part.nodes[1]}={part.value:.3e}" for part in references)
+    table = textwrap.wrap(f"Amperes into the bias pins: {currents}", _LINE) if references else []
+    return [*heading, f"{WRITTEN_BY} The top cell is {top.name}.", *table]
 
 
 def _is_mosfet(part: Part) -> bool:
@@ -73,6 +103,10 @@ def _size(key: str, value: float) -> str:
 
 def _wrapped(card: str) -> list[str]:
     return textwrap.wrap(card, _LINE, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False)
+
+
+def _spectre_comment(text: str) -> str:
+    return f"// {one_line(text)}"
 
 
 def _spectre_models(top: Block) -> list[str]:

@@ -8,6 +8,7 @@ from fracspice.designs.build import Circuit
 from fracspice.exporters.spice import bench_of, bench_text, library_text, with_blocks_changed
 
 _PIN_PITCH, _HALF_WIDTH = 32, 96
+_NGSPICE_ONLY = (".print", ".options bypass", ".options num_threads")
 _INNERMOST = re.compile(r"\(([^()]*)\)")
 # An argument of the form `a ? b : c`, once its brackets are hidden.
 _CHOICE = re.compile(r"([^,?:]+)\?([^,?:]+):([^,]+)")
@@ -18,7 +19,7 @@ def ltspice_files(circuit: Circuit) -> dict[str, str]:
     name = circuit.device.name
     library = f"{name}_ltspice.lib"
     bench, cards = bench_of(circuit)
-    cards = [_card(card) for card in cards if not card.startswith(".print")]
+    cards = [_card(card) for card in cards if not card.startswith(_NGSPICE_ONLY)]
     # By default LTspice compresses what it saves, which moves the spikes' edges.
     cards.append(".options plotwinsize=0")
     return {

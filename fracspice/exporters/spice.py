@@ -37,6 +37,8 @@ def library_text(circuit: Circuit, device: Block) -> str:
             device, lambda block: replace(block, libraries=tuple((path, section) for _, section in block.libraries))
         )
     usage = f"Use: X1 {' '.join(device.ports)} {device.name}. Run .tran with uic, as the test bench does."
+    if device.flattened().libraries:
+        usage += " The chip also needs the bench's .options and .ic lines."
     return "\n".join([comment(circuit.design.title), comment(WRITTEN_BY), comment(usage), subcircuit_text(device)])
 
 

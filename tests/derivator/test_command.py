@@ -34,7 +34,9 @@ def test_without_models_it_says_what_to_install(cli, no_extra):
 
 
 def test_the_table_is_printed_and_the_pictures_written(cli, tmp_path):
-    printed = cli(*IDEAL, "--plot", tmp_path / "bode.png", "--report", tmp_path / "sheet.html").output
+    pictures = ("-o", tmp_path / "chip.svg", "--plot", tmp_path / "bode.png", "--report", tmp_path / "sheet.html")
+    printed = cli(*IDEAL, *pictures).output
+    assert "<title>Derivator: signal path" in (tmp_path / "chip.svg").read_text()
     assert "weight7" in printed
     assert (tmp_path / "bode.png").read_bytes().startswith(b"\x89PNG")
     assert "Sine and ramp" in (tmp_path / "sheet.html").read_text()
@@ -88,3 +90,8 @@ def test_what_is_out_of_reach_is_refused_with_its_limit(foundry, tmp_path, alpha
 def test_bad_input(own_library, change, message):
     with pytest.raises(InputError, match=message):
         fracspice.derivator(0.5, (1, 1000), **own_library | change)
+
+
+def test_a_data_sheet_that_would_run_for_hours_is_refused():
+    with pytest.raises(InputError, match="100 µHz or above"):
+        fracspice.derivator(0.5, (1e-12, 1e-11), level="ota", datasheet=True)

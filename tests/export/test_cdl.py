@@ -78,6 +78,15 @@ class TestLayoutVersusSchematic:
         assert not matches(tools, tmp_path)
 
 
+def test_a_derivator_of_any_order_has_its_own_cdl(tools, tmp_path):
+    chip = fracspice.derivator(0.35, (10, 2000), name="mine", output=tmp_path / "mine.cdl")
+    cdl = (tmp_path / "mine.cdl").read_text()
+    tied(tmp_path, "mine_core", cdl, "".join(re.findall(r"(?ms)^\.subckt mine_.*?^\.ends.*?\n", chip.netlist)))
+    assert klayout_matches(tools, tmp_path)
+    currents = dict(re.findall(r"(\w+)=(\S+)", cdl.partition("bias pins:")[2].partition("*.")[0]))
+    assert {pin: float(value) for pin, value in currents.items()} == {row.pin: row.current for row in chip.programme}
+
+
 def test_the_chip_has_pin_directions_and_no_ideal_source(pair_of):
     cdl, _ = pair_of("hh-cmos")
     assert "*.PININFO in:I out:O ref:I vdd:B vss:B pole1:I" in cdl
@@ -93,5 +102,5 @@ def test_the_spectre_netlist_has_the_simulated_parts(design, exported, pair_of):
 
 
 def test_ideal_transconductors_have_no_layout():
-    with pytest.raises(fracspice.InputError, match=r"behavioural parts.*is an ideal transconductor"):
+    with pytest.raises(fracspice.InputError, match=r"ideal transconductors, which have no layout.*level transistor"):
         fracspice.export("hh-cmos", "cdl", overrides={"derivator.level": "ota"})

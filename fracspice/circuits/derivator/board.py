@@ -8,6 +8,7 @@ from fracspice.circuits.derivator.chip import PORTS as CHIP_PORTS
 
 # `level` and `zero` take DC voltages: the first cancels the precharge, the second the chip's output offset.
 SUPPLY_PORTS = ("vdd", "ref", "vpos", "vneg", "level", "zero")
+OPAMP = "opamp"
 OPAMP_PORTS = ("inp", "inn", "out", "vpos", "vneg")
 OPAMP_SUPPLY = 5.0
 _RAILS = ("vpos", "vneg")
@@ -40,7 +41,7 @@ def opamp_block() -> Block:
         Part("Routput", ("drive", "out"), _OUTPUT_RESISTANCE),
     )
     comments = ("Op-amp macromodel, an off-chip part: one pole, 140 dB, 1 MHz. No offset, noise or clipping.",)
-    return Block("opamp", OPAMP_PORTS, parts, comments)
+    return Block(OPAMP, OPAMP_PORTS, parts, comments)
 
 
 def emulator_block(name: str, chip: Block, interface: Interface) -> Block:

@@ -17,6 +17,8 @@ from fracspice.parameters.derivator import Process, Sizing
 PORTS = ("in", "out", "ref", "vdd", "vss")
 # ngspice puts gmin across every junction, and its default of 1 pS would carry as much as the smallest biases.
 OPTIONS = ".options gmin=1e-15"
+# On a busy machine ngspice's second thread only spins, which makes a run of these MOSFETs tens of times slower.
+ONE_THREAD = ".options num_threads=1"
 
 
 def derivator_block(name: str, sizing: Sizing, process: Process | None, comments: Iterable[str] = ()) -> Block:

@@ -42,7 +42,8 @@ def command(
 ) -> None:
     """Size a CMOS fractional derivator, calibrate it in ngspice, and print its programming table.
 
-    With --report, also write its data sheet, which takes about half a minute.
+    -o writes SPICE, unless the file ends in .cdl or .scs (the chip, for layout) or in .svg, .pdf or .png (its
+    schematic). With --report, also write its data sheet, which is slower.
 
     Example: `fracspice derivator --alpha 0.5 --band 1 1k -o derivator.lib`
     """

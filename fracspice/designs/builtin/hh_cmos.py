@@ -7,7 +7,7 @@ import numpy as np
 
 from fracspice.circuits.block import GROUND, Block, Part
 from fracspice.circuits.derivator.board import SUPPLY_PORTS
-from fracspice.circuits.derivator.chip import OPTIONS
+from fracspice.circuits.derivator.chip import ONE_THREAD, OPTIONS
 from fracspice.designs.design import Design
 from fracspice.designs.neuron import Bench, Values
 from fracspice.designs.sections.derivator import DerivatorSettings
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from fracspice.designs.derivator.emulator import Emulator
 
 _NODES_PER_LINE = 2
-# Most MOSFETs hardly move, so skipping them halves the run. ngspice's second thread only spins on a busy machine.
-_SPEED = ".options bypass=1 num_threads=1"
+# Most MOSFETs hardly move, so skipping them halves the run.
+_BYPASS = ".options bypass=1"
 
 
 class HhCmos(Transistor):
@@ -71,7 +71,8 @@ class HhCmos(Transistor):
         starts = [f"v({node})={spice_number(round(voltage, 9))}" for node, voltage in sorted(voltages.items())]
         cards = [
             OPTIONS,
-            _SPEED,
+            ONE_THREAD,
+            _BYPASS,
             "* The chip starts powered and settled, since picoamps would take seconds to charge it.",
         ]
         cards += [f".ic {' '.join(starts[at : at + _NODES_PER_LINE])}" for at in range(0, len(starts), _NODES_PER_LINE)]

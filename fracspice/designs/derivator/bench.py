@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fracspice.circuits.block import Block
-from fracspice.circuits.derivator.chip import OPTIONS
+from fracspice.circuits.derivator.chip import ONE_THREAD, OPTIONS
 from fracspice.circuits.netlist import subcircuit_text
 from fracspice.parameters.derivator import LOAD, REFERENCE, SUPPLY, Target
 from fracspice.quantities import Band, spice_number
@@ -58,9 +58,9 @@ class Accuracy:
 
 
 def library_text(block: Block) -> str:
-    """The file that users include: the subcircuit, and for transistors their models and the option they need."""
+    """The file that users include: the subcircuit, and for transistors their models and the options they need."""
     has_transistors = any(inner.libraries for inner in block.blocks())
-    return subcircuit_text(block) + (f"{OPTIONS}\n" if has_transistors else "")
+    return subcircuit_text(block) + (f"{OPTIONS}\n{ONE_THREAD}\n" if has_transistors else "")
 
 
 def run_bench(block: Block, cards: Iterable[str], drives: Sequence[str] = (AC_DRIVE,)) -> Simulation:

@@ -32,9 +32,10 @@ class Derivator:
 
     @property
     def block(self) -> Block:
-        return derivator_block(self.name, self.sizing, self.process, self._description())
+        return derivator_block(self.name, self.sizing, self.process, self.description)
 
-    def _description(self) -> list[str]:
+    @property
+    def description(self) -> list[str]:
         # In ASCII, for simulators that read nothing else.
         target, (low, high) = self.target, self.target.band
         formula = f"{target.gain:.6g}*(s/(2*pi*{high:.6g}))^{target.alpha:.10g}"

@@ -5,23 +5,18 @@ from collections.abc import Iterator, Sequence
 from fracspice.circuits.block import Block
 from fracspice.circuits.ladder import network_block
 from fracspice.designs.build import Circuit
+from fracspice.designs.sections.export import PICTURES
 from fracspice.errors import choose
 from fracspice.exporters.drawings.render import picture, svg
 from fracspice.exporters.drawings.sheet import Sheet
 from fracspice.exporters.drawings.sheets import sheets_of, titled
 from fracspice.fractional.network import Ladder, Network
 
-ENDINGS = ("svg", "pdf", "png")
 
-
-def drawing_files(circuit: Circuit, endings: Sequence[str] = ENDINGS) -> dict[str, bytes]:
+def drawing_files(circuit: Circuit, endings: Sequence[str] = PICTURES) -> dict[str, bytes]:
     """Every sheet of the design by file name, the main sheet first."""
-    endings = [choose("drawing ending", ending, ENDINGS) for ending in endings]
-    return {
-        f"{name}.{ending}": svg(sheet).encode() if ending == "svg" else picture(sheet, ending)
-        for name, sheet in design_sheets(circuit)
-        for ending in endings
-    }
+    endings = [choose("drawing ending", ending, PICTURES) for ending in endings]
+    return {f"{name}.{ending}": _content(sheet, ending) for name, sheet in design_sheets(circuit) for ending in endings}
 
 
 def design_svg(circuit: Circuit) -> str:
@@ -33,8 +28,12 @@ def network_svg(network: Network) -> str:
 
 
 def derivator_svg(block: Block) -> str:
+    return derivator_drawing(block, "svg").decode()
+
+
+def derivator_drawing(block: Block, ending: str) -> bytes:
     """The signal path of a derivator at either level, with its bias currents or transconductances."""
-    return svg(titled(next(sheets_of(block, {}))[1]))
+    return _content(titled(next(sheets_of(block, {}))[1]), ending)
 
 
 def design_sheets(circuit: Circuit) -> Iterator[tuple[str, Sheet]]:
@@ -52,3 +51,7 @@ def network_sheet(network: Network) -> Sheet:
     ladders = {"network": network} if isinstance(network, Ladder) else {}
     _, sheet = next(sheets_of(network_block(network, "network"), ladders))
     return titled(sheet, "" if ladders else "Equivalent circuit")
+
+
+def _content(sheet: Sheet, ending: str) -> bytes:
+    return svg(sheet).encode() if ending == "svg" else picture(sheet, ending)

@@ -40,21 +40,19 @@ def _facts(result: DerivatorResult) -> Iterator[tuple[str, str]]:
     yield "subcircuit", f"{result.name} {' '.join(PORTS)}"
     yield "level", f"transistors of {derivator.process.title}" if derivator.process else "ideal transconductors"
     yield "bench", f"{SUPPLY} V supply, ref at {REFERENCE} V, {_short(LOAD, 'F')} of load, {NOMINAL_CELSIUS:g} °C"
-    yield (
-        "response",
-        f"phase +{90 * result.alpha:g}°, gain {derivator.target.gain:.4g} at {_short(result.band[1], 'Hz')}",
-    )
+    yield "response", f"phase +{90 * result.alpha:g}°, gain {result.gain:.4g} at {_short(result.band[1], 'Hz')}"
     yield "slope", f"{slope + result.slope_error_db_per_decade:.3f} dB/decade, against {slope:g}"
     yield "capacitance", f"{_short(result.total_capacitance, 'F')} in all"
-    if supply := result._supply:
-        yield "supply current", f"{_short(supply.total, 'A')}; {_short(supply.without_buffer, 'A')} without the buffer"
-        yield "output offset", f"{_short(derivator.accuracy.offset, 'V')} with perfect matching"
+    if result.supply_current:
+        bare = _short(result.supply_current_without_buffer, "A")
+        yield "supply current", f"{_short(result.supply_current, 'A')}; {bare} without the buffer"
+        yield "output offset", f"{_short(result.offset, 'V')} with perfect matching"
 
 
 def _sheet_facts(sheet: DataSheet) -> Iterator[tuple[str, str]]:
     yield "transient error", f"{sheet.sine.error:.2%} rms for a sine, {sheet.ramp.error:.2%} for a ramp"
     if sheet.distortion:
-        yield "distortion", f"{sheet.rated_distortion:.2%} at {_short(RATED_AMPLITUDE, 'V')} peak, worst frequency"
+        yield "distortion", f"{sheet.thd_at_30mv:.2%} at {_short(RATED_AMPLITUDE, 'V')} peak, worst frequency"
     if sheet.noise:
         yield "output noise", f"{_short(sheet.noise.rms, 'V')} rms in the band"
     if sheet.conditions:
@@ -62,7 +60,7 @@ def _sheet_facts(sheet: DataSheet) -> Iterator[tuple[str, str]]:
         hot = f"{sheet.temperature_phase_error_deg:.2f}° from {TEMPERATURES[0]:g} to {TEMPERATURES[-1]:g} °C"
         yield "corners", f"within {sheet.corner_phase_error_deg:.2f}° over {corners}; {hot}"
     if sheet.mismatch:
-        offset = f"; offset σ {_short(sheet.mismatch_offset, 'V')}" if sheet.mismatch_offset else ""
+        offset = f"; offset σ {_short(sheet.mismatch_offset_sigma, 'V')}" if sheet.mismatch_offset_sigma else ""
         yield "mismatch", f"within {sheet.mismatch_phase_error_deg:.2f}° over {len(sheet.mismatch)} runs{offset}"
 
 

@@ -9,7 +9,9 @@ import numpy as np
 from fracspice import progress
 from fracspice.designs.derivator.bench import Accuracy
 from fracspice.designs.derivator.generator import Derivator
+from fracspice.errors import InputError
 from fracspice.parameters.derivator import Process
+from fracspice.quantities import format_band, format_quantity
 from fracspice.workflows.derivator import silicon
 from fracspice.workflows.derivator.silicon import NOMINAL_CELSIUS, TEMPERATURES, Condition, Noise
 from fracspice.workflows.derivator.waveforms import Waveform, distortion, ramp_response, sine_response
@@ -17,6 +19,8 @@ from fracspice.workflows.derivator.waveforms import Waveform, distortion, ramp_r
 RATED_AMPLITUDE = 30e-3
 AMPLITUDES = (10e-3, 20e-3, RATED_AMPLITUDE, 40e-3, 60e-3)
 _DISTORTION_FREQUENCIES = 4
+# ngspice takes no step longer than a few seconds, so the transients of a slower band would run for hours.
+_LOWEST_BAND = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +36,7 @@ class DataSheet:
     seed: int = 0
 
     @property
-    def rated_distortion(self) -> float | None:
+    def thd_at_30mv(self) -> float | None:
         """At `RATED_AMPLITUDE`, and the worst frequency."""
         rated = AMPLITUDES.index(RATED_AMPLITUDE)
         return max(curve[rated] for curve in self.distortion.values()) if self.distortion else None
@@ -51,7 +55,7 @@ class DataSheet:
         return _worst(self.mismatch)
 
     @property
-    def mismatch_offset(self) -> float | None:
+    def mismatch_offset_sigma(self) -> float | None:
         """The standard deviation of the output offset."""
         return float(np.std([run.offset for run in self.mismatch], ddof=1)) if len(self.mismatch) > 1 else None
 
@@ -60,12 +64,12 @@ class DataSheet:
         return {
             "sine_error": self.sine.error,
             "ramp_error": self.ramp.error,
-            "thd_at_30mv": self.rated_distortion,
+            "thd_at_30mv": self.thd_at_30mv,
             "output_noise_rms": self.noise and self.noise.rms,
             "corner_phase_error_deg": self.corner_phase_error_deg,
             "temperature_phase_error_deg": self.temperature_phase_error_deg,
             "mismatch_phase_error_deg": self.mismatch_phase_error_deg,
-            "mismatch_offset_sigma": self.mismatch_offset,
+            "mismatch_offset_sigma": self.mismatch_offset_sigma,
             "seed": self.seed,
             "distortion": [{"frequency": f, "amplitudes": AMPLITUDES, "thd": curve} for f, curve in curves],
             "conditions": [
@@ -81,6 +85,11 @@ class DataSheet:
 
 def measure_datasheet(derivator: Derivator, runs: int, seed: int) -> DataSheet:
     block, target = derivator.block, derivator.target
+    if target.band[0] < _LOWEST_BAND:
+        raise InputError(
+            f"A data sheet needs a band that starts at {format_quantity(_LOWEST_BAND, 'Hz')} or above, but this one is "
+            f"{format_band(target.band)}. Raise the band, or leave out --datasheet and --report."
+        )
     sheet = DataSheet(sine_response(block, target), ramp_response(block, target), seed=seed)
     return _with_silicon(sheet, derivator, derivator.process, runs) if derivator.process else sheet
 

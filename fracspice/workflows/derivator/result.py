@@ -13,7 +13,7 @@ from fracspice.parameters.derivator import LINEAR_RANGE
 from fracspice.quantities import Band, format_quantity
 from fracspice.result import Result
 from fracspice.workflows.derivator.datasheet import RATED_AMPLITUDE, DataSheet
-from fracspice.workflows.derivator.silicon import Supply, measure_supply
+from fracspice.workflows.derivator.silicon import measure_supply
 
 # The Bode plot goes this far past each edge, to show where the derivator stops holding.
 _OVERSHOOT = 100
@@ -33,7 +33,10 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class DerivatorResult(Result):
-    """`netlist` is the subcircuit's text. Every error is ngspice's, over the band, with 10 pF of load."""
+    """`netlist` is the subcircuit's text. Every error is ngspice's, over the band, with 10 pF of load.
+
+    `gain` is that at the top of the band, and `offset` is out − ref at rest. The ideal level has no supply current.
+    """
 
     kind = "derivator"
 
@@ -44,28 +47,31 @@ class DerivatorResult(Result):
     phase_error_deg: float
     magnitude_error_db: float = field(repr=False)
     slope_error_db_per_decade: float = field(repr=False)
+    gain: float = field(repr=False)
+    offset: float = field(repr=False)
     total_capacitance: float = field(repr=False)
+    supply_current: float | None = field(repr=False)
+    supply_current_without_buffer: float | None = field(repr=False)
     programme: tuple[Setting, ...] = field(repr=False)
     netlist: str = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
     datasheet: DataSheet | None = field(repr=False)
     _derivator: Derivator = field(repr=False)
-    _supply: Supply | None = field(repr=False)
     _bode: tuple[np.ndarray, np.ndarray] = field(repr=False)
 
     def _summary(self) -> dict[str, Any]:
-        derivator, supply = self._derivator, self._supply
+        derivator = self._derivator
         return {
             "name": self.name,
             "level": self.level,
             "process": derivator.process and derivator.process.title,
             "alpha": self.alpha,
             "band": self.band,
-            "gain": derivator.target.gain,
+            "gain": self.gain,
             **derivator.accuracy.to_dict(),
             "total_capacitance": self.total_capacitance,
-            "supply_current": supply and supply.total,
-            "supply_current_without_buffer": supply and supply.without_buffer,
+            "supply_current": self.supply_current,
+            "supply_current_without_buffer": self.supply_current_without_buffer,
             "programme": [asdict(setting) for setting in self.programme],
             "datasheet": self.datasheet and self.datasheet.to_dict(),
             "notes": self.notes,
@@ -77,6 +83,7 @@ def characterise(derivator: Derivator, datasheet: DataSheet | None) -> Derivator
     block, target, accuracy = derivator.block, derivator.target, derivator.accuracy
     wide = target.band[0] / _OVERSHOOT, target.band[1] * _OVERSHOOT
     frequency, voltages = swept(run_bench(block, [*sweep_cards(wide), ".save out0"]), ["out0"])
+    supply = measure_supply(block) if derivator.process else None
     return DerivatorResult(
         name=derivator.name,
         level="transistor" if derivator.process else "ota",
@@ -85,13 +92,16 @@ def characterise(derivator: Derivator, datasheet: DataSheet | None) -> Derivator
         phase_error_deg=accuracy.phase_error_deg,
         magnitude_error_db=accuracy.magnitude_error_db,
         slope_error_db_per_decade=accuracy.slope_error,
+        gain=target.gain,
+        offset=accuracy.offset,
         total_capacitance=sum(float(part.value or 0) for part in block.flattened().parts if part.kind == "C"),
+        supply_current=supply.total if supply else None,
+        supply_current_without_buffer=supply.without_buffer if supply else None,
         programme=_programme(derivator),
         netlist=library_text(block),
         notes=tuple(_notes(derivator, datasheet)),
         datasheet=datasheet,
         _derivator=derivator,
-        _supply=measure_supply(block) if derivator.process else None,
         _bode=(frequency, voltages[:, 0]),
     )
 
@@ -123,7 +133,7 @@ def _notes(derivator: Derivator, datasheet: DataSheet | None) -> Iterator[str]:
             "outside fracspice, link the models' folder from a path with none, and edit the .lib lines."
         )
     smallest = RATED_AMPLITUDE * float(abs(target.response(target.band[0])))
-    if datasheet and (datasheet.mismatch_offset or 0) > smallest:
+    if datasheet and (datasheet.mismatch_offset_sigma or 0) > smallest:
         yield (
             f"The offset from mismatch exceeds the {_volts(smallest)} that {_volts(RATED_AMPLITUDE)} gives at the "
             "bottom of the band. Trim it, or block DC after the output."
