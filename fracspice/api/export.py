@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from fracspice.api.outputs import Outputs, require_spared
 from fracspice.designs.build import build_circuit, run_in_ngspice
 from fracspice.designs.design import Design
 from fracspice.designs.load import DesignLike, load_design
@@ -12,7 +13,7 @@ from fracspice.exporters.guard import write_guarded
 from fracspice.exporters.hardware.assembly import assemble, designed_run
 from fracspice.exporters.result import Export, Shift
 from fracspice.exporters.spice import bench_of
-from fracspice.files import PathLike, require_writable, write_file
+from fracspice.files import PathLike, require_writable
 from fracspice.trace import Trace
 from fracspice.workflows.firing import QUIET_REGIMES, design_firing
 
@@ -37,7 +38,8 @@ def export(
     if force and keep_edited:
         raise InputError("--force overwrites edited files and --keep-edited keeps them. Give one or the other.")
     require_writable(output)
-    require_writable(Path(report).parent if report else None)
+    outputs = Outputs(report=report, source=design)
+    require_spared(loaded.data_files, [report])
     circuit = build_circuit(loaded)
     require_sound(bench_of(circuit)[0])
     notes, as_built = circuit.notes, loaded.sections["export"].as_built
@@ -53,10 +55,11 @@ def export(
     files = exported_files(formats, assembly.circuit if assembly and as_built else circuit, assembly)
     notes += format_notes(formats, circuit)
     folder = None if output is None else Path(output)
+    if folder and report and Path(report).resolve() in {(folder / name).resolve() for name in files}:
+        raise InputError(f"{report} is one of the exported files. Give the report another name, such as report.html.")
     kept = write_guarded(folder, files, force, keep_edited) if folder else []
     result = Export(loaded, formats, files, folder, tuple(kept), behaviour, tuple(notes), assembly, designed)
-    if report:
-        write_file(report, result.to_html())
+    outputs.write(result)
     return result
 
 

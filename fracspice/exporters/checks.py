@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from fracspice.circuits.block import GROUND, Block, Part
+from fracspice.circuits.derivator.board import OPAMP
 from fracspice.errors import InputError
+from fracspice.exporters.groups import Groups
 
 _BEHAVIOURAL = {
     "B": "a behavioural source",
@@ -34,37 +36,28 @@ def require_sound(bench: Block) -> None:
 
 def behavioural_parts(block: Block, path: str = "") -> Iterator[str]:
     """A sentence on each part that no supplier or foundry has."""
-    for part in sorted(block.parts, key=lambda part: part.kind != "B"):
-        if isinstance(part.model, Block):
+    for part in sorted(block.parts, key=lambda part: not (part.kind == "B" or _is_opamp(part))):
+        if _is_opamp(part):
+            yield f"{path}{part.name} is an op-amp's macromodel, with no package."
+        elif isinstance(part.model, Block):
             yield from behavioural_parts(part.model, f"{path}{part.name}.")
         elif part.kind in _BEHAVIOURAL:
             yield f"{path}{part.name} is {_BEHAVIOURAL[part.kind]}."
 
 
+def _is_opamp(part: Part) -> bool:
+    return isinstance(part.model, Block) and part.model.name == OPAMP
+
+
 def require_physical(block: Block) -> None:
-    remedy = "Export it as spice, ltspice or svg, or build a design of real parts, such as hh-supercap."
+    also = " (or its chip as cdl)" if block.flattened().libraries else ""
+    remedy = f"Export it as spice, ltspice or svg{also}, or build a design of real parts, such as hh-supercap."
     refuse(behavioural_parts(block), f"{block.name} has behavioural parts, which cannot be built", remedy)
-
-
-class _Islands:
-    """Sets of nodes that are joined."""
-
-    def __init__(self) -> None:
-        self._parent: dict[str, str] = {}
-
-    def root(self, node: str) -> str:
-        while node in self._parent:
-            node = self._parent[node]
-        return node
-
-    def join(self, *nodes: str) -> None:
-        first, *others = dict.fromkeys(map(self.root, nodes))
-        self._parent |= dict.fromkeys(others, first)
 
 
 def _floating(block: Block) -> Iterator[str]:
     outside = (GROUND, *block.ports)
-    islands = _Islands()
+    islands = Groups()
     islands.join(*outside)
     for part in block.parts:
         islands.join(*part.nodes)
@@ -84,7 +77,7 @@ def _sensed(part: Part) -> list[str]:
 
 
 def _shorted(flat: Block) -> Iterator[str]:
-    held = _Islands()
+    held = Groups()
     for part in flat.parts:
         if part.kind not in "VIEB":
             continue

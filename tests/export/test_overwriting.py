@@ -60,3 +60,13 @@ def test_changed_line_ends_are_no_edit(tmp_path):
     library = export(tmp_path).written[0]
     library.write_bytes(library.read_bytes().replace(b"\n", b"\r\n"))
     assert library in export(tmp_path, r3=750).written
+
+
+@pytest.mark.parametrize("report", ["design.toml", "out/hh_transistor.lib", "."])
+def test_a_report_overwrites_neither_the_design_nor_the_export(tmp_path, report):
+    design = tmp_path / "design.toml"
+    design.write_text('format = 1\ncircuit = "hh-transistor"\n')
+    before = contents(tmp_path)
+    with pytest.raises(fracspice.InputError):
+        fracspice.export(design, "spice", output=tmp_path / "out", report=tmp_path / report)
+    assert contents(tmp_path) == before

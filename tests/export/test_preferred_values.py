@@ -118,3 +118,8 @@ def test_as_built_gives_the_other_formats_the_boards_values(cli, tmp_path):
     assert "R3 vn ek 674" in (tmp_path / "hh_transistor.lib").read_text()
     assert cli(*command, "--set", "export.as_built=true").data["snapped"][0]["built"] == 681
     assert "R3 vn ek 681" in (tmp_path / "hh_transistor.lib").read_text()
+
+
+def test_the_drawings_of_a_board_have_its_series_resistor(exported):
+    sheet = exported("hh-supercap", "svg", "export.as_built=true", "export.pictures=svg").files["hh_supercap.svg"]
+    assert "= 301 Ω" in sheet.decode()

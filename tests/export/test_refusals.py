@@ -41,6 +41,11 @@ def test_a_behavioural_design_cannot_be_built(cli, tmp_path, design, part, to):
     assert not (tmp_path / "out").exists()
 
 
+def test_op_amps_are_named_as_whole_parts():
+    with pytest.raises(fracspice.InputError, match=r"Xf\.Xsense is an op-amp's macromodel.*Xf\.Xpump"):
+        fracspice.export("hh-cmos", "bom", overrides={"derivator.level": "ota"})
+
+
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
@@ -67,6 +72,7 @@ def test_a_part_that_cannot_be_had_is_named(tmp_path, overrides, message):
         (["--to", ","], "No format"),
         (["--to", "spice", "--force", "--keep-edited"], "one or the other"),
         (["--to", "bom", "--set", "export.mounting=smd"], "surface-mount"),
+        (["--to", "svg", "--set", "export.pictures=[]"], "export.pictures is empty"),
     ],
 )
 def test_bad_arguments_are_explained(cli, tmp_path, arguments, message):

@@ -22,7 +22,10 @@ def command(
     report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write a design's circuit as a SPICE library, CDL, a KiCad project, a bill of materials or schematics."""
+    """Write a design's circuit as a SPICE library, CDL, a KiCad project, a bill of materials or schematics.
+
+    Example: `fracspice export hh-supercap --to kicad --to bom -o board`
+    """
     from fracspice.api.export import export
 
     result = export(design, to, overrides=overrides, output=output, force=force, keep_edited=keep_edited, report=report)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from fracspice.errors import InputError
 from fracspice.fractional.preferred import SERIES
 from fracspice.schema import setting
 
@@ -33,3 +34,7 @@ class ExportSettings:
     as_built: bool = setting(False, "", "give spice, ltspice, cdl and svg the board's preferred values too")
     models_path: str | None = setting(None, "", "path by which the files name the foundry library, if not its own")
     pictures: tuple[str, ...] = setting(PICTURES, "", "file types of the drawings", choices=PICTURES)
+
+    def __post_init__(self) -> None:
+        if not self.pictures:
+            raise InputError(f"export.pictures is empty. Choose from: {', '.join(PICTURES)}.")

@@ -9,6 +9,7 @@ from collections.abc import Hashable, Iterable
 
 from fracspice.exporters.drawings.geometry import Point, Wire
 from fracspice.exporters.drawings.sheet import Sheet, Tag
+from fracspice.exporters.groups import Groups
 
 
 def junctions(sheet: Sheet) -> list[Point]:
@@ -48,24 +49,8 @@ def differences(sheet: Sheet) -> list[str]:
     return sorted(found)
 
 
-class _Groups:
-    """Union–find over points and net names."""
-
-    def __init__(self) -> None:
-        self._parent: dict[Hashable, Hashable] = {}
-
-    def root(self, item: Hashable) -> Hashable:
-        while item in self._parent:
-            item = self._parent[item]
-        return item
-
-    def join(self, one: Hashable, other: Hashable) -> None:
-        if (one := self.root(one)) != (other := self.root(other)):
-            self._parent[other] = one
-
-
-def _joined(sheet: Sheet) -> _Groups:
-    groups = _Groups()
+def _joined(sheet: Sheet) -> Groups:
+    groups = Groups()
     for start, end in sheet.wires:
         groups.join(start, end)
     for point, wire in _passing(sheet.wires, [*sheet.dots, *(tag.at for tag in sheet.tags if not tag.symbol)]):

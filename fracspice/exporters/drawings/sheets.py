@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from fracspice.circuits.block import Block
-from fracspice.circuits.derivator.board import opamp_block
+from fracspice.circuits.derivator.board import OPAMP
 from fracspice.exporters.drawings.connections import differences, junctions
 from fracspice.exporters.drawings.hierarchy import part_names
 from fracspice.exporters.drawings.layouts.cells import buffer_sheet, is_buffer, is_ota, ota_sheet
@@ -28,7 +28,7 @@ def sheets_of(top: Block, ladders: Mapping[str, Ladder]) -> Iterator[tuple[str, 
     """Each sheet under its name, from `top` down through the subcircuits that are drawn as symbols."""
     queue = {top.name: top}
     # An op-amp is a part that one buys: its macromodel is no circuit to draw.
-    done = {opamp_block().name}
+    done = {OPAMP}
     while queue:
         block = queue.pop(next(iter(queue)))
         done.add(block.name)

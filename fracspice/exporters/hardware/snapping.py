@@ -45,6 +45,9 @@ def as_built(circuit: Circuit) -> tuple[Circuit, tuple[Snap, ...]]:
         else:
             ladders[name] = ladder if ladder.series else _preferred_ladder(ladder, settings)
             exact[name], built[name] = ladder_block(ladder, name), ladder_block(ladders[name], name)
+        # Drawings caption the element from its ladder, so that must have the board's series resistor too.
+        rs = ladder.element.rs + (_series_resistor(built[name]) - _series_resistor(exact[name]))
+        ladders[name] = replace(ladders[name], element=replace(ladder.element, rs=rs))
     device = _snapped(design.neuron.device(design, built), settings, set(built))
     remedy = 'Change the value; for the parts of a ladder, narrow ladder.band or set export.element = "stack".'
     refuse(_unsold(device), f"{design.title} needs values that cannot be bought", remedy)
@@ -68,6 +71,10 @@ def uses_stack(design: Design) -> bool:
 
 def series_of(kind: str, settings: ExportSettings) -> str:
     return settings.resistor_series if kind == "R" else settings.capacitor_series
+
+
+def _series_resistor(element: Block) -> float:
+    return sum(float(part.value or 0) for part in element.parts if part.name == "Rs")
 
 
 def _snapped(block: Block, settings: ExportSettings, untouched: set[str]) -> Block:
