@@ -37,7 +37,12 @@ def setting(default: Any = dataclasses.MISSING, unit: str = "", doc: str = "", *
 
 def rules(settings: Any) -> dict[str, Rule]:
     """The rule of each field of a settings class or instance."""
-    return {field.name: field.metadata.get("rule", Rule()) for field in dataclasses.fields(settings)}
+    return dict(_class_rules(settings if isinstance(settings, type) else type(settings)))
+
+
+@cache
+def _class_rules(cls: type) -> dict[str, Rule]:
+    return {field.name: field.metadata.get("rule", Rule()) for field in dataclasses.fields(cls)}
 
 
 def build(cls: type[Settings], values: Mapping[str, Any], section: str = "") -> Settings:

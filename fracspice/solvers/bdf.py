@@ -14,8 +14,11 @@ _vector, _matrix = float64[::1], float64[:, ::1]
 # equations(t, v, p, f, q, dfdv, dqdv) adds the currents f and charges q leaving each node, and their Jacobians.
 EQUATIONS = types.void(float64, _vector, _vector, _vector, _vector, _matrix, _matrix)
 
-# Every fast-math liberty but the assumption that nothing is NaN or infinite.
-compiled = njit(cache=True, fastmath={"contract", "reassoc", "arcp", "nsz", "afn"}, error_model="numpy")
+# Every fast-math liberty but the assumption that nothing is NaN or infinite. Inlined, since passing an array to a
+# function takes seven words.
+compiled = njit(
+    cache=True, forceinline=True, fastmath={"contract", "reassoc", "arcp", "nsz", "afn"}, error_model="numpy"
+)
 
 
 @compiled
