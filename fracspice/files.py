@@ -103,6 +103,14 @@ def require_writable(folder: PathLike | None) -> None:
         raise InputError(f"{folder}: cannot write there, as {existing} is no writable folder. Choose another output.")
 
 
+def same_file(one: PathLike, other: PathLike) -> bool:
+    """Whether both exist and are one file, by whatever links or letter case."""
+    try:
+        return Path(one).samefile(other)
+    except OSError:
+        return False
+
+
 def write_file(path: PathLike, content: Content) -> Path:
     path = Path(path)
     return write_files(path.parent, {path.name: content})[0]

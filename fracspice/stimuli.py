@@ -35,7 +35,7 @@ class Waveform:
     """Straight lines through (times, values), held flat outside them, plus a tone.
 
     `time_scale` is the shortest feature that a simulator must resolve. With `period`, the corners are those of an
-    endless trapezoid train, which SPICE can write in one line.
+    endless trapezoid train, which SPICE can write in one line. `notes` say what had to be assumed.
     """
 
     times: np.ndarray
@@ -43,6 +43,7 @@ class Waveform:
     tone: Tone = Tone()
     time_scale: float = math.inf
     period: float | None = None
+    notes: tuple[str, ...] = ()
 
     def __call__(self, time: ArrayLike) -> np.ndarray:
         time = np.asarray(time, dtype=float)

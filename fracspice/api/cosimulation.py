@@ -5,13 +5,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracspice import limits
+from fracspice.api.netlist_files import own_netlist
 from fracspice.designs.build import build_circuit
 from fracspice.designs.design import Design
 from fracspice.designs.load import DesignLike, load_design
 from fracspice.designs.syntax import Overrides
 from fracspice.errors import InputError
-from fracspice.files import read_text
 from fracspice.measure.samples import ordered_times
 from fracspice.quantities import Quantity, parse_positive, parse_quantity
 from fracspice.spice.cosimulation import Controller
@@ -47,15 +46,10 @@ def cosimulate(
     else:
         levels = dict.fromkeys(_names(drive, "drive"), 0.0)
     names = None if read is None else _names(read, "read")
-    is_text = isinstance(design, str) and "\n" in design
-    if isinstance(design, str | os.PathLike) and (is_text or Path(design).suffix.lower() not in ("", ".toml")):
+    if own := own_netlist(design):
         if overrides:
             raise InputError("overrides change a design, but this is a netlist. Edit the netlist instead.")
-        if is_text:
-            return close_loop(str(design), "the netlist", controller, step, levels, names, time_limit=limit)
-        path = Path(design)
-        text = read_text(path, limits.NETLIST_BYTES)
-        return close_loop(text, path.name, controller, step, levels, names, time_limit=limit, folder=path.parent)
+        return close_loop(own, Path(own.source).name, controller, step, levels, names, limit)
     loaded = load_design(design, overrides)
     loaded = load_design(loaded, {"transient.time_limit": limit}) if limit else loaded
     return close_loop_around(build_circuit(loaded), controller, step, levels, names)

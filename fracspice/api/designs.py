@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from fracspice.api.netlist_files import netlist_path
-from fracspice.api.outputs import Outputs
-from fracspice.circuits.fraccap.expansion import expand_file
+from fracspice.api.netlist_files import own_netlist
+from fracspice.api.outputs import Outputs, require_spared
 from fracspice.circuits.fraccap.includes import relocated
 from fracspice.designs import registry
 from fracspice.designs.build import build_circuit
@@ -45,15 +44,15 @@ def netlist(design: DesignLike, *, overrides: Overrides = None, output: PathLike
     """
     outputs = Outputs(output, source=design)
     target = Path(output) if output else None
-    if path := netlist_path(design):
+    if own := own_netlist(design):
         if overrides:
-            raise InputError(f"--set applies to a design, but {design} is a netlist. Leave it out.")
-        expansion = expand_file(path)
-        text = relocated(expansion.text, path.parent, (target or path).parent)
-        notes = expansion.notes if expansion.ladders else (f"{path} has no fraccap to replace.",)
+            raise InputError(f"--set applies to a design, but {own.source} is a netlist. Leave it out.")
+        text = relocated(own.text, own.folder, target.parent if target else own.folder)
+        notes = own.notes if own.ladders else (f"{own.source} has no fraccap to replace.",)
         document = Document(None, text, target, notes)
     else:
         circuit = build_circuit(load_design(design, overrides))
+        require_spared(circuit.design.data_files, [target])
         document = Document(circuit.design, circuit.netlist, target, tuple(circuit.notes))
     outputs.write(document, document.text)
     return document

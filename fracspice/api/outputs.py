@@ -1,13 +1,22 @@
 """The single files that a command writes: its main output, a plot and a report."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from fracspice.errors import InputError
-from fracspice.files import Content, PathLike, require_writable, write_file
+from fracspice.files import Content, PathLike, require_writable, same_file, write_file
 from fracspice.report import present
 from fracspice.result import Result
+
+
+def require_spared(inputs: Iterable[PathLike], targets: Iterable[PathLike | None]) -> None:
+    """Refuse to write any of `targets` over a file that the command reads."""
+    written = list(filter(None, targets))
+    for path in inputs:
+        if any(same_file(path, target) for target in written):
+            raise InputError(f"{path} is an input, but would be overwritten. Rename it, or choose another output.")
 
 
 @dataclass(frozen=True)

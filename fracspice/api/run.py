@@ -1,16 +1,13 @@
 from pathlib import Path
 
-from fracspice.api.netlist_files import netlist_copy, netlist_path
-from fracspice.api.outputs import Outputs
-from fracspice.circuits.fraccap.expansion import expand_file
-from fracspice.circuits.fraccap.includes import relocated
+from fracspice.api.netlist_files import expanded_copy, own_netlist
+from fracspice.api.outputs import Outputs, require_spared
 from fracspice.designs.build import ENGINES
 from fracspice.designs.load import DesignLike, load_design
 from fracspice.designs.syntax import Overrides
 from fracspice.errors import InputError, choose
-from fracspice.files import PathLike, require_writable, write_files
+from fracspice.files import Content, PathLike, require_writable, write_files
 from fracspice.quantities import Quantity, parse_positive
-from fracspice.spice.simulate import DEFAULT_TIME_LIMIT
 from fracspice.workflows.run import Run, analysis_csv, run_design, run_netlist, run_reference
 
 
@@ -25,32 +22,32 @@ def run(
     plot: PathLike | None = None,
     report: PathLike | None = None,
 ) -> Run:
-    """Run a design, or a netlist file of your own, in ngspice. The engine "reference" solves a design's model.
+    """Run a design, or a netlist of your own, in ngspice. The engine "reference" solves a design's model.
 
-    A file is a netlist unless it ends in `.toml`. Its `.control` blocks can run programs, so they are executed only
-    with `allow_control`. With `output`, the transient goes to `spice.csv` and other analyses to `ac.csv` and so on,
-    and your netlist as it was run, with a ladder for each `fraccap`, to `expanded.cir`.
+    A netlist is a file or text. Its `.control` blocks can run programs, so they are executed only with
+    `allow_control`. With `output`, the transient goes to `spice.csv` and other analyses to `ac.csv` and so on, and
+    your netlist as it was run, with a ladder for each `fraccap`, to `expanded.cir`.
     """
     on_reference = choose("engine", engine, ENGINES) == "reference"
     limit = None if time_limit is None else parse_positive(time_limit, "time_limit", "s")
     require_writable(output)
     outputs = Outputs(plot=plot, report=report, source=design)
-    if path := netlist_path(design):
+    transient = "reference" if on_reference else "spice"
+    if own := own_netlist(design):
         if overrides or on_reference:
-            raise InputError(f"--set and --engine apply to a design, but {design} is a netlist. Leave them out.")
-        result = run_netlist(expand_file(path), limit or DEFAULT_TIME_LIMIT, allow_control)
-    elif on_reference:
-        result = run_reference(load_design(design, overrides))
+            raise InputError(f"--set and --engine apply to a design, but {own.source} is a netlist. Leave them out.")
+        result = run_netlist(own, limit, allow_control)
     else:
-        loaded = load_design(design, overrides)
-        result = run_design(load_design(loaded, {"transient.time_limit": limit}) if limit else loaded)
+        loaded = load_design(load_design(design, overrides), {"transient.time_limit": limit} if limit else None)
+        require_spared(loaded.data_files, [plot, report, output and Path(output, f"{transient}.csv")])
+        result = run_reference(loaded) if on_reference else run_design(loaded)
     if output is not None:
-        names = {"tran": "reference" if on_reference else "spice"}
-        tables = {f"{names.get(name, name)}.csv": analysis_csv(found) for name, found in result.analyses.items()}
-        if path:
-            netlist = netlist_copy("expanded.cir", relocated(result.netlist, path.parent, Path(output)), output, path)
-        else:
-            netlist = {} if on_reference else {"circuit.cir": result.netlist}
-        write_files(output, {**netlist, **tables, "result.json": result.to_json()})
+        files: dict[str, Content] = {
+            f"{transient if name == 'tran' else name}.csv": analysis_csv(analysis)
+            for name, analysis in result.analyses.items()
+        }
+        if not on_reference:
+            files |= expanded_copy(own, output) if own else {"circuit.cir": result.netlist}
+        write_files(output, {**files, "result.json": result.to_json()})
     outputs.write(result)
     return result

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from fracspice import progress
 from fracspice.api.netlist_files import netlist_copy
-from fracspice.api.outputs import Outputs
+from fracspice.api.outputs import Outputs, require_spared
+from fracspice.circuits.fraccap.includes import relocated
 from fracspice.designs.design import Design
 from fracspice.designs.load import DesignLike, load_design
 from fracspice.designs.syntax import Overrides
@@ -14,6 +15,8 @@ from fracspice.files import Content, PathLike, require_writable, write_file, wri
 from fracspice.report.junit import junit_xml
 from fracspice.workflows.suite import Suite, attempt, folder_names
 from fracspice.workflows.verify import Verification, verify_design
+
+_NETLIST_ENDINGS = (".cir", ".ckt", ".net", ".sp", ".spice")
 
 
 def verify(
@@ -74,8 +77,10 @@ def verify_all(
 
 
 def write_verification(result: Verification, folder: PathLike) -> None:
+    source = result._netlist_file
+    netlist = relocated(result.netlist, source.parent, Path(folder)) if source else result.netlist
     files: dict[str, Content] = {
-        **netlist_copy("circuit.cir", result.netlist, folder, result._netlist_file),
+        **netlist_copy("circuit.cir", netlist, folder, source),
         "spice.csv": result.spice.csv_chunks(),
         "reference.csv": result.reference.csv_chunks(),
         "report.html": result.to_html(),
@@ -85,8 +90,14 @@ def write_verification(result: Verification, folder: PathLike) -> None:
 
 
 def _verified(design: DesignLike, overrides: Overrides, netlist: PathLike | None, folder: Path | None) -> Verification:
+    if isinstance(design, str | os.PathLike) and Path(design).suffix.lower() in _NETLIST_ENDINGS:
+        raise InputError(
+            f"verify takes a design, but {design} is a netlist. Test it against a design's model with "
+            f"`fracspice verify DESIGN --netlist {design}`, or only simulate it with `fracspice run`."
+        )
     loaded = load_design(design, overrides)
     require_writable(folder)
+    require_spared(loaded.data_files, [folder and folder / name for name in ("spice.csv", "reference.csv")])
     result = verify_design(loaded, Path(netlist) if netlist else None)
     if folder is not None:
         write_verification(result, folder)

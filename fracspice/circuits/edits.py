@@ -22,6 +22,11 @@ def with_cards(netlist: str, drop: Iterable[str], add: Iterable[str]) -> str:
     return "\n".join([*kept, *add, ".end", ""])
 
 
+def has_card(netlist: str, first_words: Iterable[str]) -> bool:
+    """Whether a top-level line starts with one of these words."""
+    return with_cards(netlist, first_words, []) != with_cards(netlist, [], [])
+
+
 def has_subcircuit(netlist: str, name: str) -> bool:
     return _definition(name).search(netlist) is not None
 

@@ -1,12 +1,13 @@
 """The `fracspice` command: the list of commands, and the one place where errors become exit statuses."""
 
+import atexit
 import functools
+import gc
 import io
 import json
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -54,13 +55,16 @@ def _root(
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        as_json = arguments.get("as_json", False)
         try:
             with progress.shown_by(ProgressBars() if sys.stderr.isatty() else progress.silent):
                 command(**arguments)
         except FracspiceError as error:
-            _fail(str(error), error.exit_status, arguments.get("as_json", False))
+            _fail(str(error), error.exit_status, as_json)
+        except MemoryError:
+            _fail("Out of memory. Shorten the run, or cut the input down.", FracspiceError.exit_status, as_json)
         except KeyboardInterrupt:
-            _fail("Interrupted.", INTERRUPTED, arguments.get("as_json", False))
+            _fail("Interrupted.", INTERRUPTED, as_json)
 
     return run
 
@@ -74,9 +78,8 @@ def _fail(message: str, status: int, as_json: bool) -> None:
 
 for _panel, _names in COMMANDS.items():
     for _name in _names:
-        if find_spec(f"fracspice.cli.commands.{_name}"):
-            _command = import_module(f"fracspice.cli.commands.{_name}").command
-            app.command(_name, rich_help_panel=_panel)(_guarded(_command))
+        _command = import_module(f"fracspice.cli.commands.{_name}").command
+        app.command(_name, rich_help_panel=_panel)(_guarded(_command))
 
 
 def main() -> None:
@@ -84,4 +87,6 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # JSON and design files are UTF-8 whatever the locale.
             stream.reconfigure(encoding="utf-8", errors="replace")
+    # Spares the interpreter a last collection, which takes a tenth of a second once Matplotlib is loaded.
+    atexit.register(gc.freeze)
     app(prog_name="fracspice")

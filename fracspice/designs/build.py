@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from fracspice import limits
 from fracspice.circuits.block import Block
@@ -38,21 +37,16 @@ class Circuit:
         top = Block("bench", (), bench.parts, (f"Written by fracspice {VERSION}. Run it with: ngspice -b FILE",))
         return deck_text(design.title, top, [*transient_cards(design), *bench.cards])
 
-    def ladder_summaries(self) -> dict[str, dict[str, Any]]:
-        return {
-            name: {**asdict(ladder.element), "capacitors": ladder.capacitors, "band": ladder.band}
-            for name, ladder in self.ladders.items()
-        }
-
     @property
     def notes(self) -> list[str]:
         low, high = needed = needed_band(self.design)
-        return [
+        narrow = [
             f"The band of the ladder {name}, {format_band(ladder.band)}, is too narrow for this run, which needs "
             f"{format_band(needed)}. Widen ladder.band, or leave it out."
             for name, ladder in self.ladders.items()
             if ladder.element.alpha < 1 and (ladder.band[0] > low * 1.01 or ladder.band[1] < high / 1.01)
         ]
+        return [*self.design.waveform.notes, *narrow]
 
 
 def build_circuit(design: Design) -> Circuit:
@@ -126,6 +120,13 @@ def time_limit(design: Design) -> float:
     """Seconds of wall time after which a run counts as hung."""
     steps = design.transient.stop / max_step(design)
     return design.transient.time_limit or 120 + design.neuron.wall_time_per_step * steps
+
+
+def solve_reference(design: Design) -> Trace:
+    """The design's signals from its model, with ideal elements."""
+    what = "Length of the run, in its fastest time constant"
+    limits.require_within(design.transient.stop / design.time_scale, limits.SIMULATED_STEPS, what, "Shorten the run.")
+    return design.neuron.reference(design)
 
 
 def run_in_ngspice(design: Design, netlist: str, *, source: Path | None = None) -> Trace:

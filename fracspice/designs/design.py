@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from fracspice import schema
@@ -78,6 +79,11 @@ class Design:
     def tolerances(self) -> Tolerances:
         """The [verify] section as it applies under this design's input."""
         return self.verify if self.waveform.keeps_varying else replace(self.verify, drift_allowance=1.0)
+
+    @property
+    def data_files(self) -> list[Path]:
+        """The user's files that the design reads, such as a spectrum or a stimulus."""
+        return [value for section in self.values.values() for value in section.values() if isinstance(value, Path)]
 
     @cached_property
     def waveform(self) -> Waveform:

@@ -12,7 +12,7 @@ _ASK = "Pass --allow-control if you trust it."
 _ANALYSIS_COMMAND = re.compile(r"\s*(op|(tran|ac|dc|noise)\s[\w\s.+\-(),]*)\s*", re.IGNORECASE)
 _ANALYSIS_CARD = re.compile(r"^\s*\.(op|tran|ac|dc|noise)\b", re.IGNORECASE | re.MULTILINE)
 _NOTABLE = re.compile(
-    r"^[^\S\n]*(\.control|\*#|\*ng_script|\.inc|\.lib|[^*\n][^`\n]*`).*", re.IGNORECASE | re.MULTILINE
+    r"^[^\S\n]*(\.control|\*#|\*ng_script|\.inc|\.lib|[^*\s][^`\n]*`).*", re.IGNORECASE | re.MULTILINE
 )
 _FILE_CARD = re.compile(r"""\s*\.(inc|lib)\S*\s+(?:"([^"]*)"|'([^']*)'|(\S+))\s*([^\s;$]*)""", re.IGNORECASE)
 

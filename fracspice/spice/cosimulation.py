@@ -15,7 +15,7 @@ from fracspice import limits
 from fracspice.errors import InputError, choose
 from fracspice.spice.cosimulation_job import run_loop
 from fracspice.spice.loading import loadable
-from fracspice.spice.results import judged, plain_name, stop_time, unit_of
+from fracspice.spice.results import judged, plain_name, require_feasible, stop_time, unit_of
 from fracspice.spice.simulate import DEFAULT_TIME_LIMIT, collect
 from fracspice.spice.worker import Worker, borrowed
 from fracspice.trace import Trace
@@ -46,7 +46,9 @@ def run_in_loop(
     """ngspice's transient, and the controller's readings and settings at each sample."""
     samples = (stop_time(netlist) or 0) / loop.period
     limits.require_within(samples, limits.SAMPLES, "Samples in the run", "Raise the period, or shorten the run.")
-    time_limit = time_limit or DEFAULT_TIME_LIMIT + _TIME_PER_SAMPLE * samples
+    if time_limit is None:
+        require_feasible(netlist, source)
+        time_limit = DEFAULT_TIME_LIMIT + _TIME_PER_SAMPLE * samples
     folder = (folder or Path.cwd()).resolve()
     with loadable(netlist, folder, source) as (text, notes), borrowed() as worker:
         exchange = _Exchange(loop, worker)

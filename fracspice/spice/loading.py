@@ -9,12 +9,19 @@ from pathlib import Path
 from fracspice.spice.commands import without_commands
 
 _SPACED_LIBRARY = re.compile(r"""\s*\.lib\s+(["'])([^"']*\s[^"']*)\1(.*)""", re.IGNORECASE)
+# A dot card, a part with a value, or a numbered part with its nodes.
+_NO_TITLE = re.compile(
+    r"\.(?!title)[a-z]|[rclvi]\w*\s+\S+\s+\S+\s+(([ad]c\s+)?[-+.]?\d|\{|pulse|sin\b|pwl)|[a-z]\d+(\s+\S+){3}",
+    re.IGNORECASE,
+)
 
 
 @contextmanager
 def loadable(netlist: str, folder: Path, source: str, allow_control: bool = False) -> Iterator[tuple[str, list[str]]]:
     """The text to load, valid inside the context, and notes on what was left out."""
     text, notes = (netlist, []) if allow_control else without_commands(netlist, folder, source)
+    if _NO_TITLE.match(first := netlist.partition("\n")[0].strip()):
+        notes.insert(0, f"SPICE takes line 1, {first[:40]!r}, for the title. If it is none, add a title above it.")
     with ExitStack() as links:
         lines = [_loadable_line(line, folder, links) for line in text.splitlines()]
         if not any(line.lower().split()[:1] == [".end"] for line in reversed(lines)):

@@ -6,15 +6,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fracspice import limits
 from fracspice.errors import InputError, SimulationError, choose
 from fracspice.trace import Trace
 
 _AXES = ("time", "frequency", "v-sweep", "i-sweep", "temp-sweep", "res-sweep")
 _SUFFIXES = {"t": 1e12, "g": 1e9, "meg": 1e6, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
-_STOP = re.compile(r"^\s*\.tran\s+\S+\s+(\d*\.?\d+(?:e[+-]?\d+)?)(meg|[tgkmunpf])?s?(?:\s|$)", re.I | re.M)
+_NUMBER = re.compile(r"(\d*\.?\d+(?:e[+-]?\d+)?)(meg|[tgkmunpf])?s?", re.I)
+_TRANSIENT = re.compile(r"^[ \t]*\.tran[ \t]+(\S+[ \t]+\S.*)", re.I | re.M)
+_LINEAR_SWEEP = re.compile(r"^[ \t]*\.ac[ \t]+lin[ \t]+(\S+)", re.I | re.M)
 _ABORT = re.compile(r"simulation(\(s\))? (aborted|interrupted)|timestep too small|^doAnalyses", re.I)
 _REJECTED = re.compile(r"error on line|not parsed|unknown subckt|circuits loaded|fatal error|netlist line", re.I)
-_CHATTER = re.compile(r"^(Trying gmin|Supplies reduced|Reference value|Note: One successful|Error: ngSpice_)")
+_CHATTER = re.compile(r"Trying gmin|Supplies reduced|Reference value|Note: One successful|Error: ng(Spice_|spice.dll)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +90,25 @@ def plain_name(name: str) -> str:
 
 def stop_time(netlist: str) -> float | None:
     """None where it is an expression, or there are several; ngspice's message is then the only sign of an abort."""
-    cards = _STOP.findall(netlist)
-    return float(cards[0][0]) * _SUFFIXES.get(cards[0][1].lower(), 1.0) if len(cards) == 1 else None
+    cards = _TRANSIENT.findall(netlist)
+    return _number(cards[0].split()[1]) if len(cards) == 1 else None
+
+
+def require_feasible(netlist: str, source: str) -> None:
+    """Refuse a run that could only end at the time limit, with the memory full."""
+    counts = [_number(points) or 0 for points in _LINEAR_SWEEP.findall(netlist)]
+    for card in _TRANSIENT.findall(netlist):
+        step, stop, _, largest = [*map(_number, card.split()), None, None][:4]
+        # ngspice's largest step is the print step, unless a fourth value sets it.
+        step = largest or step
+        counts.append(stop / step if stop and step and "{" not in card else 0)
+    remedy = "Shorten the analysis or raise its step. To try all the same, give a time limit (--time-limit)."
+    limits.require_within(max(counts, default=0), limits.SIMULATED_STEPS, f"Steps in {source}", remedy)
+
+
+def _number(word: str) -> float | None:
+    number = _NUMBER.fullmatch(word)
+    return float(number[1]) * _SUFFIXES.get((number[2] or "").lower(), 1.0) if number else None
 
 
 def _remedy(notes: tuple[str, ...]) -> str:

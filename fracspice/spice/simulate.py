@@ -11,7 +11,7 @@ import numpy as np
 from fracspice import progress
 from fracspice.spice import child
 from fracspice.spice.loading import loadable
-from fracspice.spice.results import Analysis, Simulation, judged
+from fracspice.spice.results import Analysis, Simulation, judged, require_feasible
 from fracspice.spice.worker import Worker, borrowed
 from fracspice.trace import Trace
 from fracspice.version import package_versions
@@ -22,7 +22,7 @@ DEFAULT_TIME_LIMIT = 600.0
 def simulate(
     netlist: str,
     *,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     folder: Path | None = None,
     source: str = "the netlist",
     allow_control: bool = False,
@@ -31,7 +31,10 @@ def simulate(
     """Every analysis that the netlist's cards ask for. Relative includes start at `folder`; errors name `source`."""
     folder = (folder or Path.cwd()).resolve()
     with loadable(netlist, folder, source, allow_control) as (text, notes), borrowed() as worker:
-        plots, messages = collect(worker, partial(child.run_netlist, text, str(folder)), time_limit, label)
+        if time_limit is None:
+            require_feasible(text, source)
+        job = partial(child.run_netlist, text, str(folder))
+        plots, messages = collect(worker, job, time_limit or DEFAULT_TIME_LIMIT, label)
         return judged(plots, notes + messages, text, source)
 
 

@@ -1,18 +1,16 @@
 """The assertion that a circuit matches its model."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fracspice.api.netlist_files import netlist_path
-from fracspice.circuits.fraccap.expansion import Expansion, expand, expand_file
+from fracspice.api.netlist_files import is_netlist, own_netlist
+from fracspice.circuits.fraccap.expansion import Expansion
 from fracspice.designs.load import DesignLike, load_design
 from fracspice.designs.syntax import Overrides
 from fracspice.errors import InputError
 from fracspice.files import PathLike, require_writable
 from fracspice.quantities import Quantity, parse_positive
-from fracspice.spice.simulate import DEFAULT_TIME_LIMIT
 from fracspice.testing.reports import leave_report, write_report
 from fracspice.workflows.regression.match import Match, match_netlist, read_tolerances
 from fracspice.workflows.regression.models import Model
@@ -56,11 +54,10 @@ def assert_matches(
         if overrides or netlist:
             raise InputError("overrides= and netlist= apply to a design. With a model, give the netlist first.")
         _require_models(models)
-        expansion = _expanded(circuit)
-        result = match_netlist(expansion, models, read_tolerances(tolerances or {}), limit or DEFAULT_TIME_LIMIT)
+        result = match_netlist(_expanded(circuit), models, read_tolerances(tolerances or {}), limit)
         title = result._run.title
     else:
-        if is_netlist_text(circuit) or netlist_path(circuit):
+        if is_netlist(circuit):
             raise InputError("A netlist needs a model to match. Pass Equations, a TransferFunction or an Impedance.")
         changes = {"verify": tolerances or {}, "transient": {"time_limit": limit} if limit else {}}
         design = load_design(load_design(circuit, overrides), changes)
@@ -77,17 +74,9 @@ def assert_matches(
     raise AssertionError("\n".join([*lines, leave_report(result, title, output)]))
 
 
-def is_netlist_text(circuit: object) -> bool:
-    return isinstance(circuit, str) and "\n" in circuit
-
-
 def _expanded(circuit: object) -> Expansion:
-    if is_netlist_text(circuit):
-        return expand(str(circuit), "the netlist", Path())
-    if isinstance(circuit, str | os.PathLike) and (
-        netlist_path(circuit) or (not Path(circuit).suffix and Path(circuit).is_file())
-    ):
-        return expand_file(Path(circuit))
+    if netlist := own_netlist(circuit):
+        return netlist
     raise InputError(
         f"With a model, the circuit must be a netlist, as a path or as text, but is {circuit!r:.80}. For a design "
         "against a model of your own, pass fracspice.netlist(design).text."

@@ -8,17 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fracspice.api.run import run
-from fracspice.circuits.fraccap.expansion import expand
 from fracspice.designs.design import Design
 from fracspice.errors import InputError
 from fracspice.quantities import Quantity
 from fracspice.result import Result
-from fracspice.spice.simulate import DEFAULT_TIME_LIMIT
-from fracspice.testing.assertion import is_netlist_text
 from fracspice.testing.reports import leave_report
 from fracspice.workflows.regression import baselines
 from fracspice.workflows.regression.readings import Reading, take_readings
-from fracspice.workflows.run import run_netlist
 
 _LONGEST_NAME = 100
 _ACCEPT = "run pytest with --fracspice-update"
@@ -56,7 +52,7 @@ class Baseline:
             raise InputError("A test with several baselines must tell them apart. Give each its own name=.")
         self._used.add(name)
         path = self.folder / _file_name(f"{self.test}::{name}" if name else self.test)
-        subject = _simulated(subject)
+        subject = run(subject) if isinstance(subject, str | os.PathLike | Design) else subject
         readings = take_readings(subject, [signals] if isinstance(signals, str) else signals)
         if not readings:
             raise InputError("There is no feature to keep a baseline of. Give at least one, or name signals=.")
@@ -81,12 +77,6 @@ class Baseline:
             heading = "changed" if changes else "within tolerance"
         baselines.write_baseline(path, readings)
         self.on_record("\n  ".join([f"{heading}: {path}", *changes]))
-
-
-def _simulated(subject: object) -> object:
-    if is_netlist_text(subject):
-        return run_netlist(expand(str(subject), "the netlist", Path()), DEFAULT_TIME_LIMIT, allow_control=False)
-    return run(subject) if isinstance(subject, str | os.PathLike | Design) else subject
 
 
 def _file_name(test: str) -> str:

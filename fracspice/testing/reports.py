@@ -4,9 +4,8 @@ import os
 import tempfile
 from pathlib import Path
 
-from fracspice.api.netlist_files import netlist_copy
+from fracspice.api.netlist_files import expanded_copy
 from fracspice.api.verify import write_verification
-from fracspice.circuits.fraccap.includes import relocated
 from fracspice.errors import InputError
 from fracspice.files import Content, PathLike, write_files
 from fracspice.result import Result
@@ -33,8 +32,7 @@ def write_report(result: Result, folder: Path) -> None:
         return
     files: dict[str, Content] = {"report.html": result.to_html(), "result.json": result.to_json()}
     if isinstance(result, Match) and (netlist := result._run._expansion):
-        text = relocated(netlist.text, netlist.folder, folder)
-        files |= netlist_copy("expanded.cir", text, folder, netlist.source if Path(netlist.source).exists() else None)
+        files |= expanded_copy(netlist, folder)
         traces = {"spice.csv": result.spice, "reference.csv": result.reference}
         files |= {name: trace.csv_chunks() for name, trace in traces.items() if trace is not None}
     write_files(folder, files)

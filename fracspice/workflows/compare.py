@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracspice.designs.sections.verify import Tolerances
+from fracspice.errors import InputError
 from fracspice.measure.spikes import SpikeTrain
 from fracspice.quantities import format_quantity
 from fracspice.trace import Trace
@@ -51,6 +52,8 @@ def compare(
         checks += _statistics_checks(signal, ours, theirs, tolerances.statistics)
         stop = tolerances.horizon
         simulated, reference = simulated.between(0, stop), reference.between(0, stop)
+        if min(len(simulated), len(reference)) < 2:
+            raise InputError(f"The horizon, {stop:g} s, leaves no samples to compare. Raise it, or leave it out.")
         ours, theirs = (measure_firing(trace, signal, levels).spikes for trace in (simulated, reference))
 
     paired = min(ours.count, theirs.count)

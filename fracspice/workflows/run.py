@@ -1,17 +1,18 @@
 """One run of a design on either engine, or of the user's own netlist."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fracspice.circuits.fraccap.expansion import Expansion
-from fracspice.designs.build import build_circuit, run_in_ngspice
+from fracspice.designs.build import build_circuit, run_in_ngspice, solve_reference
 from fracspice.designs.design import Design
 from fracspice.errors import InputError
 from fracspice.files import csv_text, numeric_csv
+from fracspice.fractional.network import Ladder
 from fracspice.result import Result
 from fracspice.spice.results import Analysis
 from fracspice.spice.simulate import simulate, tool_versions
@@ -54,7 +55,7 @@ class Run(Result):
         }
         design = {"design": self.design.to_dict()} if self.design else {}
         firing = self._firing.to_dict() if self._firing else {}
-        ladders = {"ladders": self._expansion.ladder_summaries()} if self._expansion else {}
+        ladders = {"ladders": ladder_summaries(self._expansion.ladders)} if self._expansion else {}
         return {
             "engine": self.engine,
             **firing,
@@ -76,8 +77,8 @@ def run_design(design: Design) -> Run:
 
 
 def run_reference(design: Design) -> Run:
-    trace = design.neuron.reference(design)
-    return _design_run(design, "reference", "", trace, trace.notes, package_versions())
+    trace = solve_reference(design)
+    return _design_run(design, "reference", "", trace, (*design.waveform.notes, *trace.notes), package_versions())
 
 
 def _design_run(
@@ -87,7 +88,7 @@ def _design_run(
     return Run(design.title, engine, netlist, analyses, notes, versions, design, design_firing(design, trace))
 
 
-def run_netlist(netlist: Expansion, time_limit: float, allow_control: bool) -> Run:
+def run_netlist(netlist: Expansion, time_limit: float | None, allow_control: bool) -> Run:
     simulation = simulate(
         netlist.text, time_limit=time_limit, folder=netlist.folder, source=netlist.source, allow_control=allow_control
     )
@@ -97,6 +98,13 @@ def run_netlist(netlist: Expansion, time_limit: float, allow_control: bool) -> R
         analyses[f"{analysis.kind}{earlier + 1 if earlier else ''}"] = analysis
     title, notes = Path(netlist.source).name, (*netlist.notes, *simulation.notes)
     return Run(title, "ngspice", netlist.text, analyses, notes, tool_versions(), _expansion=netlist)
+
+
+def ladder_summaries(ladders: Mapping[str, Ladder]) -> dict[str, dict[str, Any]]:
+    return {
+        name: {**asdict(ladder.element), "capacitors": ladder.capacitors, "band": ladder.band}
+        for name, ladder in ladders.items()
+    }
 
 
 def analysis_csv(analysis: Analysis) -> Iterator[bytes] | str:

@@ -17,6 +17,7 @@ from fracspice.workflows.compare import Comparison, compare
 from fracspice.workflows.firing import QUIET_REGIMES, design_levels
 from fracspice.workflows.impedances import Response, measure_impedances
 from fracspice.workflows.round_trip import round_trip
+from fracspice.workflows.run import ladder_summaries
 from fracspice.workflows.shares import Split, split_disagreement
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ class Verification(Result):
             "errors": {name: main.error(name) for name in ("interval", "peak", "width", "waveform")},
             "checks": [check.to_dict() for check in self.checks],
             "split": self._split and asdict(self._split),
-            "ladders": self._circuit.ladder_summaries(),
+            "ladders": ladder_summaries(self._circuit.ladders),
             "identification": self.identification and self.identification.to_dict(),
             "notes": self.notes,
             "design": self.design.to_dict(),
@@ -103,11 +104,8 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
     own = expand_file(netlist_file, ladder_band(design)) if netlist_file else None
     netlist = own.text if own else circuit.netlist
     simulated = run_in_ngspice(design, netlist, source=netlist_file)
-    if abs(simulated.time[-1] / design.transient.stop - 1) > 1e-6:
-        raise InputError(
-            f"{netlist_file} runs for {simulated.time[-1]:g} s, but the design for {design.transient.stop:g} s. "
-            f"Add --set transient.stop={simulated.time[-1]:g}."
-        )
+    if netlist_file:
+        _require_whole_run(design, simulated, netlist_file)
     reference = design.neuron.reference(design)
     comparisons = compare_membranes(design, simulated, reference)
     responses, notes = measure_impedances(circuit, netlist, netlist_file)
@@ -135,6 +133,18 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
         design, netlist, simulated, reference, tuple(checks), tuple(notes), circuit, comparisons, tuple(responses),
         split, netlist_file, tool_versions(), identification,
     )  # fmt: skip
+
+
+def _require_whole_run(design: Design, simulated: Trace, netlist_file: Path) -> None:
+    start, stop = simulated.time[0], simulated.time[-1]
+    if abs(stop / design.transient.stop - 1) > 1e-6:
+        raise InputError(
+            f"{netlist_file} runs for {stop:g} s, but the design for {design.transient.stop:g} s. "
+            f"Add --set transient.stop={stop:.9g}."
+        )
+    # With `uic` the first point is that of ngspice's first step, which is never longer than this.
+    if start > stop / 500:
+        raise InputError(f"{netlist_file} keeps nothing before {start:.3g} s. Set the start time of its .tran to 0.")
 
 
 def compare_membranes(design: Design, simulated: Trace, reference: Trace) -> tuple[Comparison, ...]:

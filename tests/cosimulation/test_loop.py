@@ -159,3 +159,9 @@ def test_bad_input_is_named(changes, message):
 def test_a_run_that_does_not_store_the_samples_is_refused():
     with pytest.raises(SimulationError, match="start time"):
         cosimulate(rc("100u 20m 10m"), proportional, period="1m", drive="Vin")
+
+
+def test_a_plant_may_hold_an_ideal_fractional_capacitor():
+    plant = "plant\nIin 0 out 0\nX1 out 0 fraccap alpha=0.5 c=1m\n.tran 1m 1 uic\n"
+    result = cosimulate(plant, lambda t, v: 1e-3, period=0.25, drive="Iin")
+    assert result.trace["out"][-1] == pytest.approx(2 / np.sqrt(np.pi), rel=2e-3)

@@ -63,6 +63,30 @@ def test_a_faulty_netlist_is_bad_input(cli, tmp_path, tail, message):
     assert message in cli("run", "a.cir", status=2).output
 
 
+def test_a_netlist_is_told_from_a_design_by_what_it_holds(tmp_path):
+    text = f"{RC}  * the `load`\n.op\n"
+    (tmp_path / "deck").write_text(text)
+    (tmp_path / "design.txt").write_text('circuit = "hh-transistor"\n[transient]\nstop = 0.01\n')
+    for netlist in ("deck", text):
+        assert fracspice.run(netlist, output="out").analyses["op"]["out"] == pytest.approx(1)
+    assert fracspice.run("design.txt").design.circuit == "hh-transistor"
+
+
+@pytest.mark.parametrize(
+    ("first", "lost"),
+    [("R2 out 0 1k", True), (".temp 50", True), ("D1 out 0 d", True), ("RC low pass filter", False), ("# 2", False)],
+)
+def test_a_first_line_that_is_no_title_is_reported(first, lost):
+    notes = fracspice.run(RC.replace("My filter", first) + ".op\n").notes
+    assert any("for the title" in note for note in notes) == lost
+
+
+@pytest.mark.parametrize("card", [".tran 1p 100", ".tran 1m 100 0 1n uic", ".ac lin 2e9 1 10"])
+def test_an_endless_analysis_is_refused_at_once(card):
+    with pytest.raises(fracspice.InputError, match="over the limit"):
+        fracspice.run(RC + card)
+
+
 @pytest.mark.parametrize(
     ("tail", "cause"),
     [("B1 0 x I=v(x)*v(x)+1\nC2 x 0 1\n.tran 1m 10 uic", "aborted"), (".tran 1n 10", "time limit")],

@@ -54,6 +54,33 @@ def test_an_unusable_output_is_refused(cli, tmp_path):
     assert "cannot write" in cli("verify", "hh-supercap", "-o", tmp_path / "file/out", status=2).stderr
 
 
+@pytest.mark.parametrize("command", ["verify", "run"])
+def test_an_input_in_the_output_folder_is_not_overwritten(cli, tmp_path, command):
+    samples = "time,i\n0,0\n0.1,2e-3\n0.2,2e-3\n"
+    (tmp_path / "spice.csv").write_text(samples)
+    stimulus = ("--set", "stimulus.kind=file", "--set", f"stimulus.path={tmp_path / 'spice.csv'}")
+    assert "is an input" in cli(command, "hh-transistor", *stimulus, *SHORT, "-o", tmp_path, status=2).stderr
+    assert (tmp_path / "spice.csv").read_text() == samples
+    assert "last value is held" in cli("netlist", "hh-transistor", *stimulus, *SHORT).stderr
+
+
+def test_an_edited_netlist_is_not_failed_for_what_cannot_be_compared(cli, tmp_path):
+    short = {"transient.stop": 0.3, "verify.split": False}
+    text, edited = fracspice.netlist("hh-transistor", overrides=short).text, tmp_path / "edited.cir"
+    edited.write_text(text.replace("Iext", "I1"))
+    result = fracspice.verify("hh-transistor", overrides=short, netlist=edited)
+    assert result.passed and "no source Iext" in result.notes[0]
+    edited.write_text(text.replace(" 0.3 0 ", " 0.3 0.1 "))
+    assert "start time" in cli("verify", "hh-transistor", *SHORT, "--netlist", edited, status=2).stderr
+    assert "--netlist" in cli("verify", edited, status=2).stderr
+
+
+def test_absurd_times_are_refused(cli):
+    assert "horizon" in cli("verify", "hh-transistor", *SHORT, "--set", "verify.horizon=1p", status=2).stderr
+    endless = ("--engine", "reference", "--set", "transient.stop=1e9")
+    assert "over the limit" in cli("run", "hh-transistor", *endless, status=2).stderr
+
+
 @pytest.mark.parametrize(
     ("engine", "name", "other"), [("ngspice", "spice", "reference"), ("reference", "reference", "spice")]
 )

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 _INLINE_COMMENT = re.compile(r";.*|(?<!\S)(\$|//).*")
 # What stands in braces or quotes is one word, spaces and all.
@@ -38,20 +38,29 @@ def read_cards(text: str, titled: bool = True) -> list[Card]:
     """Every card up to and including `.end`. The first line of a netlist is a title; that of an include is not."""
     cards: list[Card] = []
     depth, in_control = 0, False
-    for number, line in enumerate(text.split("\n"), 1):
-        line = _INLINE_COMMENT.sub("", line).strip()
-        if (titled and number == 1) or not line or line.startswith("*"):
-            continue
-        if line.startswith("+") and cards:
-            cards[-1] = replace(cards[-1], text=f"{cards[-1].text} {line[1:]}", lines=(*cards[-1].lines, number))
-            continue
-        first = line.split(maxsplit=1)[0].lower()
+    for pieces in _statements(text, titled):
+        statement = " ".join(pieces.values())
+        first = statement.split(maxsplit=1)[0].lower()
         depth += (first == ".subckt") - (first == ".ends")
-        cards.append(Card(line, (number,), depth, in_control))
+        cards.append(Card(statement, tuple(pieces), depth, in_control))
         in_control = first == ".control" or (in_control and first != ".endc")
         if first == ".end":
             break
     return cards
+
+
+def _statements(text: str, titled: bool) -> list[dict[int, str]]:
+    """The text of each statement by line number, without comments and continuation marks."""
+    statements: list[dict[int, str]] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        line = _INLINE_COMMENT.sub("", line).strip()
+        if (titled and number == 1) or not line or line.startswith("*"):
+            continue
+        if line.startswith("+") and statements:
+            statements[-1][number] = line[1:]
+        else:
+            statements.append({number: line})
+    return statements
 
 
 class Constants:

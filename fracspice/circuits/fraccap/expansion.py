@@ -1,11 +1,10 @@
 """A netlist with a ladder in place of each ideal fractional capacitor. Every other line stays as and where it is."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from fracspice import limits
 from fracspice.circuits.fraccap.band import analysis_band
@@ -29,12 +28,6 @@ class Expansion:
     folder: Path
     ladders: Mapping[str, Ladder] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-
-    def ladder_summaries(self) -> dict[str, dict[str, Any]]:
-        return {
-            name: {**asdict(ladder.element), "capacitors": ladder.capacitors, "band": ladder.band}
-            for name, ladder in self.ladders.items()
-        }
 
 
 def expand_file(path: Path, also: Band | None = None) -> Expansion:

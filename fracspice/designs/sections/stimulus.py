@@ -1,10 +1,11 @@
 """[stimulus]: its `kind` decides which other keys it has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fracspice import stimuli
 from fracspice.errors import InputError, choose
+from fracspice.quantities import format_quantity
 from fracspice.schema import setting
 
 
@@ -21,7 +22,10 @@ class FromFile(stimuli.Stimulus):
         from fracspice.readers.signals import input_name
         from fracspice.readers.traces import read_trace
 
-        trace = read_trace(self.path, dt=self.dt)
+        try:
+            trace = read_trace(self.path, dt=self.dt)
+        except InputError as error:
+            raise InputError(str(error).replace("--dt", "stimulus.dt")) from None
         if "time" in trace.units:
             raise InputError(f"{self.path} has no time column. Give its sample interval as stimulus.dt.")
         only = next(iter(trace.signals)) if len(trace.signals) == 1 else None
@@ -29,7 +33,11 @@ class FromFile(stimuli.Stimulus):
         if not (column := column or input_name(trace)):
             raise InputError(f"{self.path} holds {', '.join(trace.signals)}. Name the input as stimulus.column.")
         levels = {"amplitude": self.amplitude, "offset": self.offset, "delay": self.delay}
-        return stimuli.Samples(times=trace.time, values=trace[column], **levels).waveform(stop)
+        waveform = stimuli.Samples(times=trace.time, values=trace[column], **levels).waveform(stop)
+        notes = list(trace.notes)
+        if (end := waveform.times[-1]) < 0.99 * stop:
+            notes.append(f"It ends at t = {format_quantity(end, 's')}, and its last value is held from there.")
+        return replace(waveform, notes=tuple(f"Stimulus {self.path.name}: {note}" for note in notes))
 
 
 KINDS: dict[str, type[stimuli.Stimulus]] = {

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from fracspice.circuits.edits import with_cards
+from fracspice.circuits.fraccap.expansion import Expansion
 from fracspice.designs.build import Circuit
 from fracspice.errors import InputError
 from fracspice.result import Result
@@ -38,26 +39,24 @@ class Cosimulation(Result):
 
 
 def close_loop(
-    netlist: str,
+    netlist: Expansion,
     title: str,
     controller: Controller,
     period: float,
     drive: Mapping[str, float],
     read: Sequence[str] | None,
-    *,
-    time_limit: float | None = None,
-    folder: Path | None = None,
+    time_limit: float | None,
 ) -> Cosimulation:
     """`drive` gives each source, as `with_external_sources` takes it, with its value before the first sample."""
     levels = {source_name(source): level for source, level in drive.items()}
     if not drive or len({name.lower() for name in levels}) < len(drive):
         raise InputError(f"drive must name one source or more, each once, but is {list(drive)!r}.")
-    if (count := len(_TRANSIENT.findall(netlist))) != 1:
+    if (count := len(_TRANSIENT.findall(netlist.text))) != 1:
         raise InputError(f"A co-simulation needs one .tran line, but {title} has {count}.")
-    text = with_external_sources(netlist, drive, title)
+    text = with_external_sources(netlist.text, drive, title)
     loop = Loop(controller, period, levels, read)
-    trace, samples = run_in_loop(text, loop, time_limit=time_limit, folder=folder, source=title)
-    return Cosimulation(title, period, text, trace, samples)
+    trace, samples = run_in_loop(text, loop, time_limit=time_limit, folder=netlist.folder, source=title)
+    return Cosimulation(title, period, text, replace(trace, notes=(*netlist.notes, *trace.notes)), samples)
 
 
 def close_loop_around(
@@ -67,4 +66,5 @@ def close_loop_around(
     design, netlist = circuit.design, circuit.netlist
     if set(read or ()) - set(design.neuron.signals(design)):
         netlist = with_cards(netlist, [".save"], [])
-    return close_loop(netlist, design.title, controller, period, drive, read, time_limit=design.transient.time_limit)
+    bench = Expansion(netlist, design.title, Path(), notes=tuple(circuit.notes))
+    return close_loop(bench, design.title, controller, period, drive, read, design.transient.time_limit)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-from fracspice.designs.build import build_circuit, run_in_ngspice
+from fracspice.designs.build import ENGINES, build_circuit, run_in_ngspice, solve_reference
 from fracspice.designs.design import Design
 from fracspice.designs.load import load_design
 from fracspice.designs.transistor import Transistor
@@ -13,7 +13,6 @@ from fracspice.result import Result
 from fracspice.stimuli import Step
 from fracspice.trace import Trace
 
-ENGINES = ("ngspice", "reference")
 NO_STACK, IDEAL_CAPACITOR = "no stack", "ideal capacitor"
 _OPEN_CIRCUIT = 1e12
 
@@ -73,7 +72,7 @@ class Rig:
 
     def simulate(self, design: Design) -> Trace:
         if self.engine == "reference":
-            return design.neuron.reference(design)
+            return solve_reference(design)
         return run_in_ngspice(design, build_circuit(design).netlist)
 
 

@@ -15,7 +15,7 @@ from fracspice.workflows.impedances import Response
 from fracspice.workflows.regression.ac import match_sweep
 from fracspice.workflows.regression.models import Equations, Model
 from fracspice.workflows.regression.transient import NetlistTolerances, TransientMatch, match_transient
-from fracspice.workflows.run import Run, run_netlist
+from fracspice.workflows.run import Run, ladder_summaries, run_netlist
 
 # These keys of [verify] switch on work that needs a design.
 _DESIGN_ONLY = ("resting", "split")
@@ -66,7 +66,7 @@ class Match(Result):
             "passed": self.passed,
             "verdict": self.verdict,
             "checks": [check.to_dict() for check in self.checks],
-            "ladders": self._run._expansion and self._run._expansion.ladder_summaries(),
+            "ladders": self._run._expansion and ladder_summaries(self._run._expansion.ladders),
             "notes": self.notes,
             "versions": self._run.versions,
         }
@@ -78,7 +78,7 @@ def read_tolerances(given: Mapping[str, Any]) -> NetlistTolerances:
 
 
 def match_netlist(
-    netlist: Expansion, models: Sequence[Model], tolerances: NetlistTolerances, time_limit: float
+    netlist: Expansion, models: Sequence[Model], tolerances: NetlistTolerances, time_limit: float | None
 ) -> Match:
     equations = [model for model in models if isinstance(model, Equations)]
     if len(equations) > 1:
