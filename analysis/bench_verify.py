@@ -1,43 +1,13 @@
 """The cost of the main job, as ratios within one run. `--long` adds the thesis's 30-minute run, for its memory."""
 
-import subprocess
 import sys
 import tempfile
-import time
 
 import numpy as np
-import psutil
+from costs import FRACSPICE, best_time, call, time_and_memory
 
 import fracspice
 from fracspice.measure import find_spikes
-
-FRACSPICE = [sys.executable, "-m", "fracspice"]
-
-
-def best_time(action, repeats=3):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        action()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def call(*command):
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-
-
-def peak_memory(*command):
-    """The largest sum over the command and its worker processes, in bytes."""
-    process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL), 0
-    while process.poll() is None:
-        try:
-            peak = max(peak, sum(member.memory_info().rss for member in (process, *process.children())))
-        except psutil.NoSuchProcess:
-            continue
-        time.sleep(0.01)
-    assert process.returncode == 0
-    return peak
 
 
 def interval_error(trace, yardstick):
@@ -65,5 +35,7 @@ with tempfile.TemporaryDirectory() as out:
 
     if "--long" in sys.argv:
         for command in ("run", "verify"):
-            peak = peak_memory(*FRACSPICE, command, "hh-supercap", "--set", "transient.stop=1800", "-o", out)
-            print(f"30 minutes: {command} peaks at {peak / 1e6:.0f} MB, workers included")
+            seconds, peak = time_and_memory(
+                *FRACSPICE, command, "hh-supercap", "--set", "transient.stop=1800", "-o", out
+            )
+            print(f"30 minutes: {command} takes {seconds:.0f} s and peaks at {peak / 1e6:.0f} MB, workers included")

@@ -1,0 +1,37 @@
+"""Wall time and peak memory of commands, for the benchmarks."""
+
+import subprocess
+import sys
+import time
+
+import psutil
+
+FRACSPICE = (sys.executable, "-m", "fracspice")
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+def call(*command):
+    subprocess.run([str(word) for word in command], check=True, **QUIET)
+
+
+def best_time(action, repeats=3):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def time_and_memory(*command, status=0):
+    """Seconds, and the largest sum of resident bytes over the command and its worker processes."""
+    start = time.perf_counter()
+    process, peak = psutil.Popen([str(word) for word in command], **QUIET), 0
+    while process.poll() is None:
+        try:
+            peak = max(peak, sum(member.memory_info().rss for member in (process, *process.children(recursive=True))))
+        except psutil.NoSuchProcess:
+            continue
+        time.sleep(0.02)
+    assert process.returncode == status, command
+    return time.perf_counter() - start, peak
