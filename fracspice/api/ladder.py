@@ -2,74 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import replace
+
+import numpy as np
 
 from fracspice import limits, schema
 from fracspice.api.outputs import Outputs
 from fracspice.circuits.block import require_identifier
-from fracspice.circuits.ladder import ladder_block
-from fracspice.circuits.netlist import subcircuit_text
 from fracspice.errors import InputError
 from fracspice.files import PathLike
 from fracspice.fractional.buildable import UNLIMITED, Range
 from fracspice.fractional.element import FractionalElement
-from fracspice.fractional.network import Ladder
 from fracspice.fractional.preferred import USUAL_TOLERANCE
 from fracspice.fractional.synthesis import synthesise
-from fracspice.fractional.tolerance import Yield, estimate_yield
+from fracspice.fractional.tolerance import estimate_yield
 from fracspice.quantities import Quantity, parse_band, parse_count, parse_order, parse_positive, parse_quantity
-from fracspice.result import Result
-from fracspice.spectrum import Spectrum, worst_errors
-from fracspice.workflows.ladder import measure_impedance
+from fracspice.workflows.ladder import LadderResult, measured_ladder
 
 _MOST_TRIALS = 1_000_000
 # Without a limit, a build passes if tolerances add no more than this to its phase error.
 _YIELD_MARGIN_DEG = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class LadderResult(Result):
-    """`netlist` is the subcircuit's text. Both errors come from `measured`, ngspice's AC run of that text."""
-
-    kind = "ladder"
-
-    name: str
-    capacitors: int
-    phase_error_deg: float
-    magnitude_error_db: float
-    phase_tol: float | None = field(repr=False)
-    network: Ladder = field(repr=False)
-    netlist: str = field(repr=False)
-    measured: Spectrum = field(repr=False)
-    build_yield: Yield | None = field(repr=False)
-
-    @property
-    def passed(self) -> bool:
-        return self.phase_tol is None or self.phase_error_deg <= self.phase_tol
-
-    def _summary(self) -> dict[str, Any]:
-        network, parts = self.network, self.network.parts
-        spans = {kind: network.span(kind) for kind in "RC"}
-        return {
-            "name": self.name,
-            **asdict(network.element),
-            "band": network.band,
-            "method": network.method,
-            "topology": network.topology,
-            "series": network.series,
-            "blocking": network.blocking,
-            "capacitors": self.capacitors,
-            "resistors": len(parts) - self.capacitors,
-            "phase_error_deg": self.phase_error_deg,
-            "magnitude_error_db": self.magnitude_error_db,
-            "phase_tol": self.phase_tol,
-            "passed": self.passed,
-            **{f"{kind.lower()}_spread": span and span[1] / span[0] for kind, span in spans.items()},
-            "yield": self.build_yield and asdict(self.build_yield),
-            "parts": [{"name": part.name, "nodes": part.nodes, "value": part.value} for part in parts],
-            "netlist": self.netlist,
-        }
 
 
 def ladder(
@@ -133,28 +85,15 @@ def ladder(
         c_range=_range(c_range, "c_range", "F"),
         textbook=textbook,
     )
-    text = subcircuit_text(ladder_block(network, name))
-    measured = measure_impedance(text, name, network.band)
-    in_band = _in_band(measured, network)
-    phase, magnitude = worst_errors(in_band.impedance, element.impedance(in_band.frequency))
-
-    build_yield = None
+    result = measured_ladder(network, name, limit)
     if network.series or tolerances != (None, None) or yield_limit is not None:
         usual = USUAL_TOLERANCE[network.series or "E96"]
         r, c = (usual if tolerance is None else tolerance for tolerance in tolerances)
-        pass_mark = pass_mark or round(phase + _YIELD_MARGIN_DEG, 1)
+        pass_mark = pass_mark or round(result.phase_error_deg + _YIELD_MARGIN_DEG, 1)
         build_yield = estimate_yield(network, r_tol=r, c_tol=c, limit_deg=pass_mark, trials=trials, seed=seed)
-
-    result = LadderResult(name, network.capacitors, phase, magnitude, limit, network, text, measured, build_yield)
-    outputs.write(result, text)
+        result = replace(result, build_yield=build_yield)
+    outputs.write(result, result.netlist)
     return result
-
-
-def _in_band(measured: Spectrum, network: Ladder) -> Spectrum:
-    # Spectrum.within is lenient at the edges, where a ladder's error climbs steeply.
-    low, high = network.band
-    inside = (measured.frequency >= low * (1 - 1e-10)) & (measured.frequency <= high * (1 + 1e-10))
-    return Spectrum(measured.frequency[inside], measured.impedance[inside])
 
 
 def _capacitance(alpha: Quantity, c: Quantity | None, impedance: Quantity | None, at: Quantity | None) -> Quantity:
@@ -176,7 +115,7 @@ def _tolerance(value: Quantity | None, name: str) -> float | None:
 def _range(pair: Sequence[Quantity] | None, name: str, unit: str) -> Range:
     if pair is None:
         return UNLIMITED
-    if isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2:
+    if isinstance(pair, str) or not isinstance(pair, Sequence | np.ndarray) or len(pair) != 2:
         raise InputError(f"{name} must be the smallest and the largest value, but is {pair!r}.")
     low, high = (parse_quantity(value, name, unit) for value in pair)
     if not (0 <= low < high and low < 1e24 and high > 1e-24):

@@ -14,7 +14,7 @@ from fracspice.fractional.topologies import realise
 from fracspice.quantities import Band
 from fracspice.trace import Trace
 from fracspice.workflows.fit import MODEL_TITLES, Fit
-from fracspice.workflows.ladder import measure_impedance
+from fracspice.workflows.subcircuit_impedance import subcircuit_impedance
 
 _PHASE_TOL = 0.1
 # A ladder follows a step only at times a decade or more inside its band.
@@ -26,7 +26,7 @@ def with_netlist(fit: Fit, name: str, capacitors: int | None) -> Fit:
     band = (fit.band[0] / margin, fit.band[1] * margin)
     network = Network(in_series(optional("L", fit.inductance, "Ls"), _network(fit, band, capacitors).tree))
     text = subcircuit_text(network_block(network, name, _description(fit, band, network)))
-    measured = measure_impedance(text, name, band).within(band)
+    measured = subcircuit_impedance(text, name, band).within(band)
     deviation = np.abs(measured.impedance / fit.impedance(measured.frequency) - 1).max()
     return replace(fit, netlist=text, netlist_error=float(deviation))
 

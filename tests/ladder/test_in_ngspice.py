@@ -9,7 +9,7 @@ import pytest
 import fracspice
 from fracspice.fractional.topologies import TOPOLOGIES
 from fracspice.spectrum import worst_errors
-from fracspice.workflows.ladder import measure_impedance
+from fracspice.workflows.subcircuit_impedance import subcircuit_impedance
 
 BAND = (1e-2, 1e4)
 CURRENT = ("I1 0 p dc 0 ac 1", "ac dec 500 0.01 1e4", "v(p)")
@@ -46,7 +46,8 @@ def test_the_reported_error_is_what_a_user_measures(bench, drive, options):
 def test_the_measurement_reads_the_text_and_reaches_both_edges():
     result = fracspice.ladder(0.5, "1u", (0.013, 7777), capacitors=13)
     right, wrong = (
-        measure_impedance(text, "cpe", (0.013, 7777)) for text in (result.netlist, with_wrong_capacitor(result.netlist))
+        subcircuit_impedance(text, "cpe", (0.013, 7777))
+        for text in (result.netlist, with_wrong_capacitor(result.netlist))
     )
     assert worst_errors(wrong.impedance, right.impedance)[0] > 0.5
     assert all(np.abs(right.frequency / edge - 1).min() < 1e-11 for edge in (0.013, 7777))

@@ -1,7 +1,7 @@
 """A ladder: its error as ngspice measured it, and its parts."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from fracspice.fractional.topologies import topology_title
 from fracspice.quantities import format_band, format_quantity
 from fracspice.report.page import Chart, Drawing, Page, Status, Table
 from fracspice.report.style import BAND, LIMIT, REFERENCE, SIMULATED
+from fracspice.workflows.ladder import LadderResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +22,7 @@ _ORDINARY_PARTS = {"C": (1e-12, 1.0), "R": (0.1, 1e9)}
 _POOR_DEG, _POOR_DB = 5.0, 1.0
 
 
-def page(result: Any) -> Page:
+def page(result: LadderResult) -> Page:
     ladder = result.network
     errors = _worst_errors(result)
     count = f"{result.capacitors} capacitor{'s' * (result.capacitors != 1)}"
@@ -41,23 +42,23 @@ def page(result: Any) -> Page:
     )
 
 
-def _worst_errors(result: Any) -> str:
+def _worst_errors(result: LadderResult) -> str:
     """Rounded, so that an exact capacitor shows 0 and not the last bit of a float."""
     return f"{round(result.phase_error_deg, 12):.3g}° and {round(result.magnitude_error_db, 12):.3g} dB"
 
 
-def _is_poor(result: Any) -> bool:
+def _is_poor(result: LadderResult) -> bool:
     return result.phase_error_deg > max(_POOR_DEG, result.phase_tol or 0) or result.magnitude_error_db > _POOR_DB
 
 
 def _design_facts(ladder: Ladder) -> list[tuple[str, str]]:
     element = ladder.element
     extras = (("Rs", element.rs, "Ω"), ("leakage", element.leakage, "Ω"), ("precharge", element.precharge, "V"))
-    terms = [f"α = {element.alpha:g}", f"C = {element.c:.4g} F·s^(α−1)"]
+    terms = [f"α = {element.alpha:g}", f"C = {format_quantity(element.c, 'F')}·s^(α−1)"]
     terms += [f"{label} = {format_quantity(value, unit)}" for label, value, unit in extras if value]
     build = [topology_title(ladder.topology), ladder.method] if element.alpha < 1 else ["an ordinary capacitor"]
     build += [f"{ladder.series} values"] * bool(ladder.series) + ["blocks DC" if ladder.blocking else "passes DC"]
-    return [("element", ", ".join(terms)), ("network", ", ".join(build))]
+    return [("Element", ", ".join(terms)), ("Network", ", ".join(build))]
 
 
 def _spread_facts(ladder: Ladder) -> list[tuple[str, str]]:
@@ -66,7 +67,7 @@ def _spread_facts(ladder: Ladder) -> list[tuple[str, str]]:
         if span := ladder.span(kind):
             low, high = (format_quantity(value, unit, 3) for value in span)
             spread = float(f"{span[1] / span[0]:.3g}")
-            facts.append((label, low if low == high else f"{low} to {high}, spread {spread:,.9g}:1"))
+            facts.append((label.capitalize(), low if low == high else f"{low} to {high}, spread {spread:,.9g}:1"))
     return facts
 
 
@@ -75,12 +76,12 @@ def _yield_facts(built: Yield | None) -> list[tuple[str, str]]:
         return []
     tolerances = f"resistors ±{100 * built.r_tol:g}% and capacitors ±{100 * built.c_tol:g}%"
     return [
-        ("yield", f"{built.fraction:.1%} within {built.limit_deg:g}°, with {tolerances}"),
-        ("as built", f"median {built.median_deg:.3g}°, 95% under {built.p95_deg:.3g}°, of {built.trials} draws"),
+        ("Yield", f"{built.fraction:.1%} within {built.limit_deg:g}°, with {tolerances}"),
+        ("As built", f"median {built.median_deg:.3g}°, 95% under {built.p95_deg:.3g}°, of {built.trials} draws"),
     ]
 
 
-def _notes(result: Any) -> list[str]:
+def _notes(result: LadderResult) -> list[str]:
     ladder, notes = result.network, []
     if _is_poor(result):
         notes.append("This is a poor fractional capacitor. Allow more capacitors or other parts, or narrow the band.")
@@ -113,7 +114,7 @@ def _part_rows(ladder: Ladder) -> list[tuple[str, str, str]]:
     ]
 
 
-def _draw(result: Any, figure: "Figure") -> None:
+def _draw(result: LadderResult, figure: "Figure") -> None:
     frequency, measured = result.measured.frequency, result.measured.impedance
     ideal = result.network.element.impedance(frequency)
     (magnitude, magnitude_error), (phase, phase_error) = figure.subplots(2, 2, sharex=True)
@@ -131,7 +132,7 @@ def _draw(result: Any, figure: "Figure") -> None:
     title = f"Error: at most {_worst_errors(result)} in the band"
     magnitude_error.set(ylabel="magnitude error (dB)", ylim=(-decibels, decibels), title=title)
     phase_error.set(xlabel="frequency (Hz)", ylabel="phase error (°)", ylim=(-degrees, degrees))
-    for sign in (-1, 1) if result.phase_tol else ():
-        phase_error.axhline(sign * result.phase_tol, **LIMIT)
+    for limit in (-result.phase_tol, result.phase_tol) if result.phase_tol else ():
+        phase_error.axhline(limit, **LIMIT)
     for axes in figure.axes:
         axes.axvspan(*result.network.band, **BAND)
