@@ -115,7 +115,8 @@ class Network:
         """From the part values. Other `values`, shaped (trials, parts), give one row for each trial."""
         s = 2j * np.pi * np.asarray(frequency, dtype=float)
         columns = self.values if values is None else values.T[..., None]
-        return _impedance(self.tree, s, iter(columns))
+        # The zeros give a network of resistors alone one value for each frequency.
+        return _immittance(self.tree, s, iter(columns), as_impedance=True) + np.zeros_like(s)
 
 
 @dataclass(frozen=True)
@@ -145,9 +146,12 @@ def _wired(branch: Branch, ends: tuple[str, str], fresh: Iterator[str]) -> Itera
         yield from _wired(member, span, fresh)
 
 
-def _impedance(branch: Branch, s: np.ndarray, values: Iterator[np.ndarray]) -> np.ndarray:
+def _immittance(branch: Branch, s: np.ndarray, values: Iterator[np.ndarray], as_impedance: bool) -> np.ndarray:
+    """The impedance or the admittance. Giving each group the one that it sums spares most of the complex divisions."""
     if isinstance(branch, Component):
         value = next(values)
-        return 1 / (s * value) if branch.kind == "C" else value * (s if branch.kind == "L" else np.ones_like(s))
-    members = (_impedance(member, s, values) for member in branch.members)
-    return np.asarray(sum(members) if branch.in_series else 1 / sum(1 / member for member in members))
+        if branch.kind == "R":
+            return value if as_impedance else 1 / value
+        return value * s if as_impedance == (branch.kind == "L") else (1 / value) * (1 / s)
+    total = np.asarray(sum(_immittance(member, s, values, branch.in_series) for member in branch.members))
+    return total if as_impedance == branch.in_series else 1 / total

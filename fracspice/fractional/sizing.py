@@ -10,6 +10,8 @@ ErrorOfCount = Callable[[int], float]
 
 # A rounded ladder is given up after this many larger ones have brought no real gain.
 _PATIENCE = 5
+# With an error this many times the limit, the largest ladder is tried first, since most likely none will do.
+_FAR = 8
 
 
 def smallest_count(error: ErrorOfCount, limit: float, guess: int, fewest: int) -> int:
@@ -30,11 +32,15 @@ def smallest_rounded_count(error: ErrorOfCount, limit: float, start: int, fewest
     """For an error that rounding makes uneven: each count in turn, once it is near. If none will do, the best one."""
     most, best, count, idle = limits.LADDER_CAPACITORS, start, start, 0
     with progress.task("Searching part values") as advance:
+        if error(start) > _FAR * limit and error(most) > 2 * limit:
+            return min(start, most, key=error)
         while error(best) > limit and count < most and idle < _PATIENCE:
             count = min(count + 1 + (count // 5 if error(best) > 2 * limit else 0), most)
             idle = 0 if error(count) < 0.95 * error(best) else idle + 1
             best = min(best, count, key=error)
             advance(count / most)
+        if error(best) > limit:
+            best = min(best, most, key=error)
     while best > fewest and error(best - 1) <= limit:
         best -= 1
     return best

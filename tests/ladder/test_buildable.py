@@ -4,6 +4,7 @@ import pytest
 from fracspice.errors import InputError
 from fracspice.fractional.element import FractionalElement
 from fracspice.fractional.preferred import nearest_preferred, preferred_values
+from fracspice.fractional.sizing import smallest_rounded_count
 from fracspice.fractional.synthesis import synthesise
 from fracspice.fractional.tolerance import estimate_yield
 from fracspice.spectrum import worst_errors
@@ -66,6 +67,17 @@ def test_a_limit_with_a_series_gets_the_smallest_ladder():
     ladder = synthesise(HALF, (1, 100), phase_tol=0.3, series="E12")
     smaller = synthesise(HALF, (1, 100), capacitors=ladder.capacitors - 1, series="E12")
     assert ladder.worst_errors()[0] <= 0.3 < smaller.worst_errors()[0]
+
+
+def test_a_hopeless_limit_takes_two_searches_and_the_best_found_can_then_be_had():
+    tried = set()
+
+    def error(count):
+        tried.add(count)
+        return 0.03 if count == 40 else 0.05
+
+    assert smallest_rounded_count(error, 0.001, 12, 1) == 40 and tried == {12, 40}
+    assert smallest_rounded_count(error, 0.03, 8, 1) == 40
 
 
 def test_series_resistance_stays_near_its_value():
