@@ -53,7 +53,7 @@ def fit(
     model = None if model is None else choose("model", model, MODEL_TITLES)
     limited = None if band is None else parse_band(band)
     capacitors = None if capacitors is None else parse_count(capacitors, "capacitors", 1, limits.LADDER_CAPACITORS)
-    require_identifier(name, "subcircuit name")
+    require_identifier(str(name), "subcircuit name")
     outputs = Outputs(output, plot, report, source=data)
     reading: dict[str, Any] = {"columns": columns, "units": units, "sweep": sweep}
     if not isinstance(data, Spectrum | Trace | str | os.PathLike):

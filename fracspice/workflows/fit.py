@@ -43,10 +43,10 @@ class Fit(Result):
     points: int
     rms_error: float
     poor: bool
-    band: Band
+    band: Band = field(repr=False)
     data: Spectrum | Trace = field(repr=False)
-    rp: float | None = None
-    inductance: float = 0.0
+    rp: float | None = field(default=None, repr=False)
+    inductance: float = field(default=0.0, repr=False)
     cells: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     rest_voltage: float | None = field(default=None, repr=False)
     errors: Mapping[str, float] = field(default_factory=dict, repr=False)

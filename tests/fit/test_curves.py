@@ -70,6 +70,7 @@ def test_a_curve_of_another_shape_is_poor_and_is_not_taken_for_one_unasked(tmp_p
         (Trace(TIME, {"v": TIME}), {}, "needs its current"),
         (Trace(TIME, {"v": 0 * TIME}), {"current": 1}, "voltage is flat"),
         (Trace(TIME, {"v": TIME}), {"current": 0}, "current is 0"),
+        (Trace(TIME, {"v": TIME}), {"current": 1e300}, "current must be from"),
         (Trace(TIME[:5], {"v": TIME[:5]}), {"current": 1}, "too few points"),
         (Trace(TIME, {"v": TIME, "i": np.sin(TIME)}), {}, "must be constant"),
         (Trace(TIME, {"v": TIME}, {"time": "samples"}), {"current": 1}, "--dt"),

@@ -15,6 +15,7 @@ _LEAST_SAMPLES = 8
 _MOST_STEPS = 200
 _MOST_TERMS = 400_000
 _SEARCH_SAMPLES = 2000
+_CURRENTS = (1e-24, 1e24)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,8 @@ def fit_curve(
         raise InputError(
             f"the {'current is 0' if swing else 'voltage is flat'} throughout. Give a charge or discharge."
         )
+    if not _CURRENTS[0] <= (size := np.abs(current).max()) <= _CURRENTS[1]:
+        raise InputError(f"the current must be from {_CURRENTS[0]:g} to {_CURRENTS[1]:g} A in size, but is {size:g} A.")
     drive = _measured_drive(time, current) if isinstance(current, np.ndarray) else _found_drive(time, voltage, current)
     every = math.ceil(len(time) * len(drive.sizes) / _MOST_TERMS)
     time, voltage = time[::every], voltage[::every]

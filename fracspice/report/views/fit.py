@@ -60,5 +60,5 @@ def _parts(fit: Fit) -> list[Section]:
     if fit.cells:
         rows = [(format_quantity(r, "Ω"), format_quantity(c, "F"), format_quantity(r * c, "s")) for r, c in fit.cells]
         caption = "Parallel RC cells in series. Their values describe the spectrum, and need not be physical."
-        sections.append(Table("Cells", ("R", "C", "Time constant"), rows, caption, terminal=True))
+        sections.append(Table("Cells", ("R", "C", "time constant"), rows, caption, terminal=True))
     return sections
