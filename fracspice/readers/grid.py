@@ -19,6 +19,7 @@ from fracspice.readers.plain_numbers import plain_numbers
 _CHUNK_CHARACTERS = 2**16
 _SAMPLED_LINES = 150
 _MOST_COLUMNS = 16_384
+_LONGEST_LINE = 2**20
 _MOST_CELLS = 4 * limits.SAMPLES
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -59,6 +60,10 @@ def grids_of(data: bytes, source: str) -> list[Grid]:
 
 def _text_grid(text: str, source: str) -> Grid:
     spans = list(pairwise(_chunk_edges(text)))
+    # A chunk ends with the line that crosses its edge, so only a long line makes a long chunk.
+    overhang = max(stop - start for start, stop in spans) - _CHUNK_CHARACTERS
+    if overhang > _LONGEST_LINE:
+        raise InputError(f"{source} has a line of over {_LONGEST_LINE:,} characters. Put one sample on each line.")
 
     def piece(chunk: int) -> str:
         return text[slice(*spans[chunk])].removesuffix("\n")

@@ -20,13 +20,14 @@ def voltage_name(trace: Trace, name: str | None = None) -> tuple[str, tuple[str,
     """The signal called `name`, or else the voltage by convention; and a note if others could have been meant."""
     _require_time_axis(trace)
     if name is not None:
-        return _named(trace, name), ()
+        return _named(trace, str(name)), ()
     if found := _conventional(trace.signals, _VOLTAGE):
         return found, ()
     others = [signal for signal in trace.signals if not _is_current(signal, trace.units)]
     volts = [signal for signal in others if trace.units.get(signal) == "V" or key(signal).startswith("v")] or others
     if not volts:
-        raise InputError(f"{trace.source}: none of {', '.join(trace.signals)} is a voltage. Name one with --signal.")
+        held = _listed(list(trace.signals)) or "no signals"
+        raise InputError(f"{_title(trace)} has no voltage: it holds {held}. Name the signal with --signal.")
     chosen = next((signal for signal in volts if np.ptp(trace[signal]) > 0), volts[0])
     if len(volts) == 1:
         return chosen, ()
@@ -36,13 +37,13 @@ def voltage_name(trace: Trace, name: str | None = None) -> tuple[str, tuple[str,
 def input_name(trace: Trace, name: str | None = None, *, voltage: str | None = None) -> str | None:
     """The signal called `name`, or else the input by convention, or None. It is never the signal `voltage`."""
     if name is not None:
-        return _named(trace, name)
+        return _named(trace, str(name))
     others = [signal for signal in trace.signals if signal != voltage]
     if found := _conventional(others, _INPUT):
         return found
     currents = [signal for signal in others if _is_current(signal, trace.units)]
     if len(currents) > 1:
-        raise InputError(f"{trace.source}: the input could be any of {_listed(currents)}. Name it with --input.")
+        raise InputError(f"{_title(trace)}: the input could be any of {_listed(currents)}. Name it with --input.")
     return currents[0] if currents else None
 
 
@@ -63,13 +64,17 @@ def _is_current(name: str, units: Mapping[str, str]) -> bool:
     return units[name] == "A" if name in units else bool(_conventional([name], _INPUT[:2])) or name[:2].lower() == "i("
 
 
+def _title(trace: Trace) -> str:
+    return trace.source or "The trace"
+
+
 def _listed(names: list[str]) -> str:
     return ", ".join(names[:8]) + (", …" if len(names) > 8 else "")
 
 
 def _require_time_axis(trace: Trace) -> None:
     if trace.units.get("time") == "Hz":
-        raise InputError(f"{trace.source} is an AC analysis, against frequency. Give a transient, or use `fit`.")
+        raise InputError(f"{_title(trace)} is an AC analysis, against frequency. Give a transient, or use `fit`.")
 
 
 def find_gaps(time: np.ndarray) -> list[tuple[float, float]]:

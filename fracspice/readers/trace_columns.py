@@ -101,10 +101,10 @@ def _by_position(table: Table) -> tuple[dict[str, Column], list[str]]:
 def _voltage_likeness(values: np.ndarray) -> tuple[bool, bool]:
     """A membrane voltage rests below zero, and unlike a stimulus it seldom holds one value."""
     moves = bool(np.mean(np.diff(values) != 0) > 0.2) if len(values) > 1 else False
-    return moves, _in_millivolts(values) or _in_millivolts(1e3 * values)
+    return moves, rests_in_millivolts(values) or rests_in_millivolts(1e3 * values)
 
 
-def _in_millivolts(values: np.ndarray) -> bool:
+def rests_in_millivolts(values: np.ndarray) -> bool:
     return bool(-200 < values.min() < _RESTING_MV[1] and _RESTING_MV[0] < np.median(values) < _RESTING_MV[1])
 
 
@@ -113,7 +113,7 @@ def assume_units(table: Table, columns: dict[str, Column], timed: bool) -> tuple
     columns, notes = dict(columns), []
     name = next((name for name in columns if key(name) in ("v", "vm", "voltage")), "")
     may_be = bool(name) and columns[name].unit in (None, _MILLIVOLTS)
-    millivolts = may_be and _in_millivolts(table.values(columns[name]))
+    millivolts = may_be and rests_in_millivolts(table.values(columns[name]))
     guess = millivolts and not table.has_header
     if guess and not columns[name].unit:
         columns[name] = replace(columns[name], unit=_MILLIVOLTS)

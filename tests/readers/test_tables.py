@@ -141,6 +141,11 @@ def test_any_numbers_survive_any_dialect(write, values, marks, ending, quote, pr
     assert read_trace(write(preamble + ending.join(lines)))["v"].tolist() == values
 
 
+def test_a_trace_saved_as_one_row_is_refused_before_it_is_parsed(write):
+    with pytest.raises(InputError, match=r"a line of over .* one sample on each line"):
+        read_trace(write("-65.1," * 300_000))
+
+
 TOKENS = [
     "0",
     "1",

@@ -145,7 +145,7 @@ def test_signals_in_doubt_are_named():
     assert voltage_name(trace, "B") == ("V(b)", ())
     with pytest.raises(InputError, match=r"any of I\(R1\), I\(R2\)"):
         input_name(trace)
-    with pytest.raises(InputError, match="is a voltage"):
+    with pytest.raises(InputError, match="has no voltage"):
         voltage_name(named("i"))
 
 
