@@ -6,11 +6,13 @@ from fracspice import measure
 from fracspice.api.outputs import Outputs
 from fracspice.api.trace_files import loaded, window
 from fracspice.files import Content, PathLike, numeric_csv
+from fracspice.measure.spikes import overshadowed_spikes
 from fracspice.measure.spikes_result import Spikes
 from fracspice.measure.survey import survey
-from fracspice.quantities import Quantity, parse_quantity
+from fracspice.quantities import Quantity, parse_positive, parse_quantity
 from fracspice.readers.columns import Naming
 from fracspice.readers.signals import voltage_name
+from fracspice.readers.trace_columns import rests_in_millivolts
 from fracspice.trace import Trace
 
 _LARGEST_CELL_VOLTAGE = 0.2
@@ -40,40 +42,56 @@ def spikes(
     law of adaptation. `columns`, `units`, `dt` and `sweep` are those of `read_trace`. `output` is a CSV file with a
     row for each spike.
     """
+    step = None if onset is None else parse_quantity(onset, "onset", "s")
+    gap = None if burst_gap is None else parse_positive(burst_gap, "burst_gap", "s")
     outputs = Outputs(output, plot, report, source=trace)
     trace = window(loaded(trace, columns=columns, units=units, dt=dt, sweep=sweep), start, stop)
     signal, choice = voltage_name(trace, signal)
     levels, reading = _levels(trace, signal, threshold=threshold, hysteresis=hysteresis)
 
     train = measure.find_spikes(trace.time, trace[signal], **levels)
+    artefacts = _artefact_notes(trace, signal, train) if threshold is None else []
     result = Spikes(
         trace,
         signal,
         train,
         measure.classify(trace.time, trace[signal], train),
-        measure.find_bursts(train.times, gap=_seconds(burst_gap, "burst_gap")),
+        measure.find_bursts(train.times, gap=gap),
         measure.find_plateaus(trace.time, trace[signal], train),
-        survey(train, _seconds(onset, "onset")),
-        notes=(*trace.notes, *choice, *reading),
+        survey(train, step),
+        notes=(*trace.notes, *choice, *reading, *artefacts),
     )
 
     outputs.write(result, _table(train))
     return result
 
 
-def _seconds(value: Quantity | None, name: str) -> float | None:
-    return None if value is None else parse_quantity(value, name, "s")
-
-
 def _levels(trace: Trace, signal: str, **given: Quantity | None) -> tuple[dict[str, float], list[str]]:
-    """The levels in the signal's unit. Readers turn a cell's millivolts into volts, but people still type -20."""
-    levels = {name: parse_quantity(value, name, "V") for name, value in given.items() if value is not None}
-    notes = []
-    for name, level in levels.items():
-        if abs(level) >= 1 and trace.units.get(signal) == "V" and np.abs(trace[signal]).max() < _LARGEST_CELL_VOLTAGE:
+    """The levels in the signal's unit. People type both -20 and -20mV, whichever way the cell's voltage is held."""
+    levels, notes = {}, []
+    unit, voltage = trace.units.get(signal), trace[signal]
+    for name, value in given.items():
+        if value is None:
+            continue
+        levels[name] = level = parse_quantity(value, name, "V")
+        typed_unit = str(value).strip().lower().endswith("v")
+        if typed_unit and (unit == "mV" or (unit is None and rests_in_millivolts(voltage))):
+            levels[name] = level * 1000
+            notes.append(f"Took {signal} to be in mV, so the {name} is {levels[name]:g} on its scale.")
+        elif not typed_unit and unit == "V" and abs(level) >= 1 and np.abs(voltage).max() < _LARGEST_CELL_VOLTAGE:
             levels[name] = level / 1000
             notes.append(f"Took the {name} as {level:g} mV, since {level:g} V is far outside the signal.")
     return levels, notes
+
+
+def _artefact_notes(trace: Trace, signal: str, train: measure.SpikeTrain) -> list[str]:
+    smaller = overshadowed_spikes(trace.time, trace[signal], train)
+    if smaller is None:
+        return []
+    return [
+        f"Away from the tallest peak are {smaller.count} smaller spikes, which were not counted. "
+        f"If that peak is an artefact, give --threshold {smaller.threshold:.3g}."
+    ]
 
 
 def _table(train: measure.SpikeTrain) -> Content:

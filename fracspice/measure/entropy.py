@@ -38,13 +38,14 @@ def diffusion_entropy(series: ArrayLike, *, windows: tuple[int, int] | None = No
     count = len(steps)
     require_enough(count, LEAST_VALUES, "Diffusion entropy", "values")
     # A window that fits only a few hundred times already misses the largest excursions, lowering the slope.
-    shortest, longest = (min(10, 1 + count // 5000), max(10, count // 400)) if windows is None else windows
-    if not 1 <= shortest <= longest / 3 or longest > count / 10:
+    usual = min(10, 1 + count // 5000), max(10, count // 400)
+    edges = finite_array(usual if windows is None else windows, "windows")
+    if len(edges) != 2 or not 1 <= edges[0] <= edges[1] / 3 or edges[1] > count / 10:
         raise InputError(
             f"windows must span a factor of 3 or more between 1 and {count // 10}, a tenth of the series, "
             f"but is {windows!r}."
         )
-    lengths = np.unique(np.geomspace(shortest, longest, _WINDOWS).round().astype(int))
+    lengths = np.unique(np.geomspace(edges[0], edges[1], _WINDOWS).round().astype(int))
     entropy = _entropies(steps, lengths)
     exponent, offset = np.polyfit(np.log(lengths), entropy, 1)
     shuffled, _ = np.polyfit(np.log(lengths), _entropies(np.random.default_rng(0).permutation(steps), lengths), 1)

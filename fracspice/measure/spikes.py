@@ -11,6 +11,10 @@ from fracspice.measure.samples import sampled
 from fracspice.measure.threshold import HYSTERESIS_IN_NOISE, choose_threshold, noise_level
 from fracspice.quantities import parse_quantity
 
+_MOST_ARTEFACTS = 3
+_LEAST_OVERSHADOWED = 5
+_ARTEFACT_MARGIN = 0.02
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpikeTrain:
@@ -72,6 +76,21 @@ def find_spikes(
     widths[whole] = crossing_times(time, voltage, ends[whole], threshold) - times[whole]
     why_none = "" if len(times) else "the signal never rises through the threshold"
     return SpikeTrain(times, highest(voltage, rises), widths, float(threshold), float(hysteresis), why_none)
+
+
+def overshadowed_spikes(time: np.ndarray, voltage: np.ndarray, found: SpikeTrain) -> SpikeTrain | None:
+    """The spikes in the longest stretch free of tall peaks, if an artefact may have set the automatic threshold."""
+    if found.count > _MOST_ARTEFACTS:
+        return None
+    edges = np.unique([time[0], *found.times, time[voltage.argmax()], time[-1]])
+    if len(edges) < 3:
+        return None
+    longest = np.diff(edges).argmax()
+    start, stop = edges[longest : longest + 2]
+    margin = _ARTEFACT_MARGIN * (stop - start)
+    quiet = slice(*np.searchsorted(time, [start + margin, stop - margin]))
+    smaller = find_spikes(time[quiet], voltage[quiet])
+    return smaller if smaller.count >= _LEAST_OVERSHADOWED else None
 
 
 def _hysteresis_for(time: np.ndarray, voltage: np.ndarray, threshold: float) -> float:

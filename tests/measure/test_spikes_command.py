@@ -45,6 +45,24 @@ def test_a_threshold_may_be_typed_in_the_recordings_millivolts(cli, recording, t
     assert any("as -20 mV" in note for note in found["notes"]) == (typed == "-20")
 
 
+@pytest.mark.parametrize("units", [{}, {"v": "mV"}])
+def test_a_threshold_in_millivolts_suits_a_signal_left_in_millivolts(spiking, units):
+    time, voltage = spiking(PEAKS)
+    result = fracspice.spikes(Trace(time, {"v": np.minimum(voltage, -10)}, units), threshold="-20mV")
+    assert (result.count, result.train.threshold) == (5, -20)
+
+
+@pytest.mark.parametrize("artefact", [(600, 600), (400, -400)])
+def test_spikes_that_an_artefact_hides_are_pointed_out(spiking, artefact):
+    time, voltage = spiking(PEAKS)
+    assert not fracspice.spikes(Trace(time, {"v": voltage})).notes
+    voltage[100:102] = artefact
+    (note,) = fracspice.spikes(Trace(time, {"v": voltage})).notes
+    assert "5 smaller spikes" in note
+    suggested = note.split()[-1].rstrip(".")
+    assert fracspice.spikes(Trace(time, {"v": voltage}), threshold=suggested, start=0.05).count == 5
+
+
 def test_a_window_keeps_the_traces_own_times(recording):
     assert fracspice.spikes(recording, start="200ms", stop=0.7).times == pytest.approx(PEAKS[1:4], abs=1e-3)
 
