@@ -58,7 +58,7 @@ def export(
     if folder and report and Path(report).resolve() in {(folder / name).resolve() for name in files}:
         raise InputError(f"{report} is one of the exported files. Give the report another name, such as report.html.")
     kept = write_guarded(folder, files, force, keep_edited) if folder else []
-    result = Export(loaded, formats, files, folder, tuple(kept), behaviour, tuple(notes), assembly, designed)
+    result = Export(loaded, formats, files, folder, tuple(kept), behaviour, tuple(notes), circuit, assembly, designed)
     outputs.write(result)
     return result
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from fracspice.designs.build import Circuit
 from fracspice.designs.design import Design
 from fracspice.exporters.hardware.assembly import Assembly
 from fracspice.exporters.hardware.snapping import Snap
@@ -45,6 +46,7 @@ class Export(Result):
     kept: tuple[str, ...]
     behaviour: Mapping[str, Shift]
     notes: tuple[str, ...]
+    _circuit: Circuit
     _assembly: Assembly | None
     _designed: Trace | None
 

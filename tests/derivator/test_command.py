@@ -36,7 +36,7 @@ def test_without_models_it_says_what_to_install(cli, no_extra):
 def test_the_table_is_printed_and_the_pictures_written(cli, tmp_path):
     pictures = ("-o", tmp_path / "chip.svg", "--plot", tmp_path / "bode.png", "--report", tmp_path / "sheet.html")
     printed = cli(*IDEAL, *pictures).output
-    assert "<title>Derivator: signal path" in (tmp_path / "chip.svg").read_text()
+    assert "<title>Derivator, with ideal transconductors" in (tmp_path / "chip.svg").read_text()
     assert "weight7" in printed
     assert (tmp_path / "bode.png").read_bytes().startswith(b"\x89PNG")
     assert "Sine and ramp" in (tmp_path / "sheet.html").read_text()

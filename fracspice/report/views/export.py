@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from fracspice.exporters.bom import HEADER, bom_rows
 from fracspice.exporters.result import MEASURES, Export, Shift
 from fracspice.quantities import format_quantity
-from fracspice.report.page import Chart, Page, Section, Status, Table
+from fracspice.report.page import Chart, Drawing, Page, Section, Status, Table
 from fracspice.trace import Trace
 
 if TYPE_CHECKING:
@@ -64,7 +64,15 @@ def _sections(result: Export) -> Iterator[Section]:
         at = HEADER.index("Footprint")
         header, *parts = ([*row[:at], *row[at + 1 :]] for row in (HEADER, *bom_rows(result._assembly)))
         yield Table("Bill of materials", header, parts)
+    yield Drawing("Schematic", partial(_schematic, result))
     yield Table("Files", ("name", "bytes"), [(name, f"{len(content):,}") for name, content in result.files.items()])
+
+
+def _schematic(result: Export) -> str:
+    from fracspice.exporters.drawings.files import design_svg
+
+    # Beside the bill of materials, the values are the board's.
+    return design_svg(result._assembly.circuit if result._assembly else result._circuit)
 
 
 def _firing_rows(shift: Shift) -> list[list[str]]:
