@@ -76,6 +76,11 @@ def verify_all(
     return suite
 
 
+def require_data_spared(design: Design, folder: PathLike | None) -> None:
+    if folder is not None:
+        require_spared(design.data_files, [Path(folder, "spice.csv"), Path(folder, "reference.csv")])
+
+
 def write_verification(result: Verification, folder: PathLike) -> None:
     source = result._netlist_file
     netlist = relocated(result.netlist, source.parent, Path(folder)) if source else result.netlist
@@ -97,7 +102,7 @@ def _verified(design: DesignLike, overrides: Overrides, netlist: PathLike | None
         )
     loaded = load_design(design, overrides)
     require_writable(folder)
-    require_spared(loaded.data_files, [folder and folder / name for name in ("spice.csv", "reference.csv")])
+    require_data_spared(loaded, folder)
     result = verify_design(loaded, Path(netlist) if netlist else None)
     if folder is not None:
         write_verification(result, folder)

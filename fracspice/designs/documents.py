@@ -8,13 +8,16 @@ from fracspice.designs.design import Design
 from fracspice.result import Result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Catalogue(Result):
     """`designs` maps each built-in name to its `level`, `summary` and `presets`."""
 
     kind = "catalogue"
 
     designs: dict[str, dict[str, Any]]
+
+    def __repr__(self) -> str:
+        return f"Catalogue({list(self.designs)})"
 
     def _summary(self) -> dict[str, Any]:
         return {"designs": [{"name": name, **entry} for name, entry in self.designs.items()]}

@@ -8,7 +8,7 @@ from fracspice import limits
 from fracspice.errors import InputError
 from fracspice.files import read_bytes
 
-_ASK = "Pass --allow-control if you trust it."
+_ASK = "If you trust the file, use `fracspice run --allow-control`."
 _ANALYSIS_COMMAND = re.compile(r"\s*(op|(tran|ac|dc|noise)\s[\w\s.+\-(),]*)\s*", re.IGNORECASE)
 _ANALYSIS_CARD = re.compile(r"^\s*\.(op|tran|ac|dc|noise)\b", re.IGNORECASE | re.MULTILINE)
 _NOTABLE = re.compile(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fracspice.api.netlist_files import is_netlist, own_netlist
+from fracspice.api.verify import require_data_spared
 from fracspice.circuits.fraccap.expansion import Expansion
 from fracspice.designs.load import DesignLike, load_design
 from fracspice.designs.syntax import Overrides
@@ -61,6 +62,7 @@ def assert_matches(
             raise InputError("A netlist needs a model to match. Pass Equations, a TransferFunction or an Impedance.")
         changes = {"verify": tolerances or {}, "transient": {"time_limit": limit} if limit else {}}
         design = load_design(load_design(circuit, overrides), changes)
+        require_data_spared(design, output)
         result, title = verify_design(design, Path(netlist) if netlist else None), design.title
 
     if result.passed:

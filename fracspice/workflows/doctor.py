@@ -24,7 +24,7 @@ class Finding:
     detail: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Diagnosis(Result):
     kind = "doctor"
 
@@ -34,6 +34,9 @@ class Diagnosis(Result):
     @property
     def passed(self) -> bool:
         return all(finding.ok for finding in self.findings if finding.required)
+
+    def __repr__(self) -> str:
+        return f"Diagnosis(passed={self.passed})"
 
     def _summary(self) -> dict[str, Any]:
         return {"passed": self.passed, "findings": [asdict(f) for f in self.findings], "versions": self.versions}
