@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracspice import schema
-from fracspice.errors import InputError, SolverError, choose
+from fracspice.errors import InputError, SolverError, choose, unknown_name
 from fracspice.models.inputs import Input, input_waveform, with_edges_spread
 from fracspice.parameters.states import state_name
 from fracspice.quantities import Quantity, parse_order, parse_positive
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Orders = Quantity | Mapping[str, Quantity]
 _STEPS_PER_INPUT_FEATURE = 50
+_SOLVER_OPTIONS = ("operator", "beta", "method", "history", "tol")
 
 
 class Model(ABC):
@@ -110,8 +111,9 @@ class Model(ABC):
     ) -> Trace:
         """Solve from 0 to `stop` seconds. `store` names the variables to keep; `solver` goes to `solve_fde`."""
         from fracspice.solvers.fde import solve_fde
-        from fracspice.solvers.problem import finite_vector, step_count
+        from fracspice.solvers.problem import finite_vector, output_times, step_count
 
+        self._require_solver_options(solver)
         values, stop = self.parameters(parameters), parse_positive(stop, "stop", "s")
         waveform, unit = input_waveform(stimulus, stop), values.time_unit
         if dt is None:
@@ -121,7 +123,7 @@ class Model(ABC):
         y0 = self.start(values) if start is None else finite_vector(start, "start")
         if len(y0) != len(states):
             raise InputError(f"start needs one value for each of the {len(states)} states, but has {len(y0)}.")
-        wanted = variables if store is None else [store] if isinstance(store, str) else store
+        wanted = variables if store is None else np.ravel(store).tolist()
         kept = [choose("variable", name, variables, self.name) for name in wanted]
         variable_of = np.repeat(list(variables), _neurons(values))
         try:
@@ -133,7 +135,7 @@ class Model(ABC):
                 dt=dt / unit,
                 args=(self.pack(values, with_edges_spread(waveform, dt), stop),),
                 events=self.resets(values),
-                t_eval=None if t_eval is None else finite_vector(t_eval, "t_eval") / unit,
+                t_eval=None if t_eval is None else output_times(t_eval, 0, stop, dt, 1) / unit,
                 store=np.flatnonzero(np.isin(variable_of, kept)),
                 **{"method": self._method, **solver},
             )
@@ -143,6 +145,13 @@ class Model(ABC):
         signals = {states[index]: row for index, row in zip(solution.states, rows, strict=True)}
         units = {states[index]: variables[variable_of[index]] for index in solution.states}
         return Trace(time * unit, signals, units, self.name, solution.notes)
+
+    def _require_solver_options(self, options: Mapping[str, Any]) -> None:
+        for name in options:
+            if name in self.parameter_names:
+                raise InputError(f"{name} is a parameter of {self.name}. Give it as parameters={{{name!r}: ...}}.")
+            if name not in _SOLVER_OPTIONS:
+                raise unknown_name("solver option", name, _SOLVER_OPTIONS)
 
     def _samples(self, parameters: Any, solution: "Solution", every_step: bool) -> tuple[np.ndarray, np.ndarray]:
         return solution.t, solution.y

@@ -32,7 +32,7 @@ class HindmarshRoseRing(HindmarshRose):
     sigma_x: float = setting(0.1, "", "strength of the coupling into x")
     sigma_y: float = setting(0.1, "", "strength of the coupling into y")
     phi: float = setting(0.0, "", "angle by which the coupling mixes x and y, in radians")
-    neurons: int = setting(100, "", "number of neurons", at_least=2, at_most=1_000_000)
+    neurons: int = setting(100, "", "number of neurons", at_least=2, at_most=100_000)
     radius: int = setting(50, "", "neighbours on each side", at_least=1)
     spread: float = setting(1.0, "", "each state starts within this of its start value", at_least=0)
     seed: int = setting(0, "", "seed of the starts", at_least=0)

@@ -30,11 +30,11 @@ def solve_fde(
     dt: Quantity,
     operator: str = "caputo",
     beta: Quantity | None = None,
-    args: Sequence[Any] = (),
+    args: Sequence[Any] | None = (),
     method: str = "auto",
     history: str = "fast",
     tol: float = 1e-9,
-    events: Reset | Sequence[Reset] = (),
+    events: Reset | Sequence[Reset] | None = (),
     t_eval: ArrayLike | None = None,
     store: ArrayLike | slice = slice(None),
     estimate_error: bool = False,
@@ -67,17 +67,21 @@ def solve_fde(
     """
     if not callable(f):
         raise InputError(f"f must be a function f(t, y), but is {f!r:.80}.")
+    # SciPy's default for both is None.
+    args, events = () if args is None else args, () if events is None else events
     if not isinstance(args, tuple | list):
         raise InputError(f"args must be a tuple, but is {args!r:.80}. For one argument, write args=(p,).")
     t0, t1 = checks.time_span(t_span)
-    start = checks.finite_vector(y0, "y0")
+    start = checks.first_state(y0)
     orders = checks.orders(alpha, len(start))
     form = integral_form(operator, orders, beta)
     method = choose("method", method, METHODS)
     full = choose("history", history, ("fast", "full")) == "full"
     longest = parse_positive(dt, "dt", "s")
     # Steps are equal on the operator's clock, which makes the last one 1/β times the mean in t.
-    steps = checks.step_count((t1 - t0) / form.beta, longest, full)
+    steps = checks.step_count((t1 - t0) / form.beta, longest)
+    if full:
+        checks.require_room_for_full_history(steps, len(start))
     stored = checks.stored_states(store, len(start))
 
     # Trial steps may overflow. What matters is reported once, as an error with its time.

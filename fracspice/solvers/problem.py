@@ -17,7 +17,9 @@ from fracspice.solvers.workspace import Method
 
 MOST_STEPS = 2_000_000_000
 MOST_FULL_HISTORY_STEPS = 200_000
+MOST_FULL_HISTORY_VALUES = 20_000_000
 MOST_STORED_VALUES = 250_000_000
+MOST_STATES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,12 @@ def time_span(t_span: Any) -> tuple[float, float]:
     return t0, t1
 
 
+def first_state(y0: Any) -> np.ndarray:
+    start = finite_vector(y0, "y0")
+    limits.require_within(len(start), MOST_STATES, "States", "Solve a smaller system, or its uncoupled parts in turn.")
+    return start
+
+
 def orders(alpha: Any, size: int) -> np.ndarray:
     given = np.array(alpha, dtype=object, ndmin=1)
     if given.shape not in ((1,), (size,)):
@@ -80,11 +88,14 @@ def history_tolerance(tol: Any) -> float:
     return value
 
 
-def step_count(span: float, dt: float, full_history: bool = False) -> int:
+def require_room_for_full_history(steps: int, states: int) -> None:
+    remedy = 'Raise dt, or use history="fast".'
+    limits.require_within(steps, MOST_FULL_HISTORY_STEPS, "Steps with the full history", remedy)
+    limits.require_within(steps * states, MOST_FULL_HISTORY_VALUES, "Steps × states with the full history", remedy)
+
+
+def step_count(span: float, dt: float) -> int:
     """The fewest equal steps that are no longer than `dt`."""
-    if full_history:
-        remedy = 'Raise dt, or use history="fast".'
-        limits.require_within(span / dt, MOST_FULL_HISTORY_STEPS, "Steps with the full history", remedy)
     limits.require_within(span / dt, MOST_STEPS, "Steps", "Raise dt or shorten t_span.")
     return max(1, math.ceil(span / dt * (1 - 1e-12)))
 

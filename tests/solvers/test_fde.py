@@ -187,6 +187,8 @@ def test_a_jump_with_no_end_is_explained():
         ({"dt": 1e-300}, "over the limit"),
         ({"dt": 1e-9}, "t_eval"),
         ({"dt": 1e-6, "history": "full"}, 'history="fast"'),
+        ({"dt": 1e-5, "history": "full", "y0": np.ones(1000)}, "Steps × states"),
+        ({"y0": np.ones(1_000_001)}, "States: 1,000,001"),
         ({"operator": "capto"}, "Did you mean 'caputo'"),
         ({"operator": "fractional-conformable"}, "Give it as beta"),
         ({"beta": 0.5}, "Leave beta out"),
