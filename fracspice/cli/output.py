@@ -53,8 +53,10 @@ def show_document(document: "Document", as_json: bool) -> None:
 
 
 def _print_page(page: Page) -> None:
+    from fracspice.files import one_line
+
     out = console()
-    out.print(f"{page.title}: {page.verdict}", style=_STYLES[page.status], soft_wrap=True)
+    out.print(f"{one_line(page.title)}: {page.verdict}", style=_STYLES[page.status], soft_wrap=True)
     facts = RichTable.grid(padding=(0, 2))
     facts.add_column(style="dim")
     facts.add_column(overflow="fold")
