@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracspice.errors import InputError
 from fracspice.estimators.record import Record
 from fracspice.stimuli import Waveform
 
@@ -55,6 +56,11 @@ def holds(record: Record, only: str | None = None) -> list[Hold]:
         found += [Hold("forward", before, before), Hold("backward", after, after)]
         if (means := _clocked(record.time, record.drive)) is not None:
             found.append(Hold("clocked", means, means))
+        elif only == "clocked":
+            raise InputError(
+                "hold is clocked, but the input's jumps fit no steady clock. That takes ten jumps or more, and over "
+                "1.5 samples a tick. Choose linear, forward or backward, or leave it out."
+            )
     return [hold for hold in found if hold.name == only] or found
 
 

@@ -93,16 +93,6 @@ class Identification(Result):
             return f"The model fits, but the trace does not tell {', '.join(self.undetermined)} from zero."
         return "The model fits."
 
-    def noting(self, *notes: str) -> "Identification":
-        return replace(self, notes=(*self.notes, *notes))
-
-    def as_found_by(self, history: History, validation: Validation) -> "Identification":
-        """The estimate of a published form, where this is the best fit. Its distance from here is part of its error."""
-        final = {name: float(history.values[name][-1]) for name in self.parameters}
-        errors = {n: float(np.hypot(self.uncertainties[n], final[n] - self.parameters[n])) for n in final}
-        found = replace(self, parameters=final, uncertainties=errors, history=history, validation=validation)
-        return found.noting("Each uncertainty includes the distance from the default form's estimate.")
-
     def __repr__(self) -> str:
         values = "".join(f", {name}={value:.5g}" for name, value in list(self.parameters.items())[:6])
         return f"Identification({self.method!r}, passed={self.passed}{values})"
@@ -141,3 +131,15 @@ class Identification(Result):
                 **{name: values.tolist() for name, values in self.history.values.items()},
             },
         }
+
+
+def with_notes(found: Identification, *notes: str) -> Identification:
+    return replace(found, notes=(*found.notes, *notes))
+
+
+def published_estimate(best: Identification, history: History, validation: Validation) -> Identification:
+    """Where a published law's `history` ends. Its distance from the `best` fit is part of its error."""
+    final = {name: float(history.values[name][-1]) for name in best.parameters}
+    errors = {n: float(np.hypot(best.uncertainties[n], final[n] - best.parameters[n])) for n in final}
+    found = replace(best, parameters=final, uncertainties=errors, history=history, validation=validation)
+    return with_notes(found, "Each uncertainty includes the distance from the default form's estimate.")

@@ -8,7 +8,7 @@ from fracspice.errors import InputError
 from fracspice.estimators import laws
 from fracspice.estimators.fhn_fit import Predictor, fit_fhn
 from fracspice.estimators.holds import holds, midpoints, running_integral
-from fracspice.estimators.identification import History, Identification, history_samples
+from fracspice.estimators.identification import History, Identification, history_samples, published_estimate, with_notes
 from fracspice.estimators.record import Record
 from fracspice.estimators.request import Request
 from fracspice.estimators.uncertainty import inverse
@@ -73,7 +73,7 @@ def derivative(record: Record, request: Request) -> Identification:
 def _best_fit(record: Record, request: Request) -> tuple[Identification, Predictor]:
     found, predictor = fit_fhn(record, holds(record, request.hold), EQUATIONS, _named)
     if record.input is None:
-        found = found.noting("The trace has no input, so i is taken as 0. A steady one would add d·i to f.")
+        found = with_notes(found, "The trace has no input, so i is taken as 0. A steady one would add d·i to f.")
     return found, predictor
 
 
@@ -81,7 +81,8 @@ def _from_thetas(best: Identification, predictor: Predictor, thetas: np.ndarray,
     """θ = (a + d, b, −e − a·d, −b·d, −d, −f)."""
     a, d = thetas[:, 0] + thetas[:, 4], -thetas[:, 4]
     models = np.column_stack([a, thetas[:, 1], d, -thetas[:, 2] - a * d, -thetas[:, 5]])
-    return best.as_found_by(History.of([_named(model) for model in models], times), predictor.validate(models[-1]))
+    history = History.of([_named(model) for model in models], times)
+    return published_estimate(best, history, predictor.validate(models[-1]))
 
 
 def _named(model: np.ndarray) -> dict[str, float]:

@@ -9,7 +9,7 @@ import numpy as np
 from fracspice.errors import InputError
 from fracspice.estimators.descent import Linearised, descend
 from fracspice.estimators.holds import Hold, cell_means, holds
-from fracspice.estimators.identification import History, Identification, history_samples
+from fracspice.estimators.identification import History, Identification, history_samples, published_estimate
 from fracspice.estimators.laws import recursive_least_squares
 from fracspice.estimators.linear_fit import LinearFit
 from fracspice.estimators.partial_moments import regression
@@ -26,6 +26,8 @@ _LAW_WINDOW = 6
 # A further value must raise the log-likelihood by half of this, which chance does once in 10,000 times.
 _PENALTY = 15
 _DOUBT = 1e6
+
+_Attempt = tuple[LinearFit, Linearised, list[np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def published(record: Record, request: Request) -> Identification:
     scale, kept = abs(regressors).max(axis=1) + 1e-300, history_samples(len(target))
     thetas = recursive_least_squares(regressors / scale[:, None], target, law.forgetting, _DOUBT, kept) / scale
     history = History.of([problem.named(theta) for theta in thetas], time[-len(target) :][kept])
-    found = best.as_found_by(history, problem.validate(fit, fit.completed(thetas[-1])))
+    found = published_estimate(best, history, problem.validate(fit, fit.completed(thetas[-1])))
     window = time[-len(target)] - time[0]
     return replace(found, details={**_roots(found.parameters), "offset": offset, "window": window})
 
@@ -102,18 +104,19 @@ def _best_fit(problem: _Problem) -> tuple[Identification, LinearFit, float]:
     record, order = problem.record, problem.order
     fit = LinearFit(record.outputs[0], problem.holds[0], record.step / problem.unit, order, problem.inputs)
     start = min((fit(fit.completed(denominator)) for denominator in _denominators(problem)), key=lambda at: at.squares)
-    best, path = descend(fit, start.values)
 
-    def refit(rival: LinearFit) -> tuple[LinearFit, Linearised, list[np.ndarray]]:
-        return rival, *descend(rival, rival.completed(best.values[:order]), steps=10)
+    def refit(rival: LinearFit, values: np.ndarray) -> _Attempt:
+        return rival, *descend(rival, rival.completed(values[:order]), steps=20)
 
-    def cost(attempt: tuple[LinearFit, Linearised, list[np.ndarray]]) -> float:
+    def cost(attempt: _Attempt) -> float:
         found = attempt[1]
         return found.count * np.log(found.squares + 1e-18 * (fit.y @ fit.y)) + _PENALTY * len(found.values)
 
-    fit, best, steps = min((refit(replace(fit, hold=hold)) for hold in problem.holds), key=cost)
+    # Each reading starts from the moments: a fit under the wrong one can end too far off for the right one to mend.
+    fit, best, path = min((refit(replace(fit, hold=hold), start.values) for hold in problem.holds), key=cost)
     extras = product((False, True) if problem.inputs else (True,), (False, True))
-    fit, best, last = min((refit(replace(fit, moving=moving, shifted=shifted)) for moving, shifted in extras), key=cost)
+    rivals = [replace(fit, moving=moving, shifted=shifted) for moving, shifted in extras]
+    fit, best, last = min((refit(rival, best.values) for rival in rivals), key=cost)
     parameters, offset = problem.named(best.values), float(best.values[-1]) if fit.shifted else 0.0
     notes = fit.hold.notes + ([f"The output rests at {offset:.4g} rather than 0."] if fit.shifted else [])
     if not problem.inputs:
@@ -126,7 +129,7 @@ def _best_fit(problem: _Problem) -> tuple[Identification, LinearFit, float]:
         problem.named(np.sqrt(np.diag(best.covariance))),
         condition(best.information),
         problem.validate(fit, best.values),
-        History.of([problem.named(values) for values in [*path, *steps[1:], *last]]),
+        History.of([problem.named(values) for values in [*path, *last]]),
         details={**_roots(parameters), "offset": offset},
         notes=tuple(notes),
     )

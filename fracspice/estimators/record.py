@@ -79,7 +79,7 @@ def checked_record(trace: Trace, outputs: list[str], input: str | None, *, least
     if not sparse:
         require_no_gaps(trace)
     for name in outputs:
-        if np.ptp(trace[name]) <= 1e-12 * np.abs(trace[name]).max():
+        if np.ptp(trace[name]) <= max(1e-12 * np.abs(trace[name]).max(), 1 / _LARGEST_VALUE):
             raise InputError(
                 f"{where}{name} is flat, at {trace[name][0]:g}, and so tells nothing of the dynamics. "
                 "Drive the neuron, or choose another signal with --signal."

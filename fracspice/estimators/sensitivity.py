@@ -12,7 +12,7 @@ from fracspice.estimators import placement
 from fracspice.estimators.assimilation import Assimilation
 from fracspice.estimators.descent import Linearised
 from fracspice.estimators.holds import holds
-from fracspice.estimators.identification import MISFIT_LIMIT, History, Identification
+from fracspice.estimators.identification import MISFIT_LIMIT, History, Identification, with_notes
 from fracspice.estimators.observations import first_values, origin, pose
 from fracspice.estimators.record import DENSE, Record
 from fracspice.estimators.request import DEFAULT_MODEL, Request
@@ -66,7 +66,7 @@ def default(record: Record, request: Request) -> Identification:
     # Two standard errors reach every rival.
     reach = np.abs(np.array([best.values, *rivals]) - best.values).max(axis=0) / 2
     errors = np.hypot(list(result.uncertainties.values()), reach).tolist()
-    return replace(result, uncertainties=dict(zip(result.parameters, errors, strict=True))).noting(*notes)
+    return with_notes(replace(result, uncertainties=dict(zip(result.parameters, errors, strict=True))), *notes)
 
 
 def published(record: Record, request: Request) -> Identification:
@@ -74,7 +74,8 @@ def published(record: Record, request: Request) -> Identification:
     _, values, names = first_values(request)
     hold = holds(record, request.hold)[0]
     problem = pose(record, request, hold, names)
-    return _result(record, request, problem, values, *problem.iterate(), placement.by_diagonal).noting(*hold.notes)
+    found = _result(record, request, problem, values, *problem.iterate(), placement.by_diagonal)
+    return with_notes(found, *hold.notes)
 
 
 def _doubts(names: tuple[str, ...], values: Mapping[str, Any], request: Request) -> Iterator[tuple[str, ...]]:

@@ -13,7 +13,7 @@ from fracspice.errors import InputError, choose
 from fracspice.estimators import laws
 from fracspice.estimators.fhn_fit import Predictor, fit_fhn
 from fracspice.estimators.holds import holds
-from fracspice.estimators.identification import History, Identification, history_samples
+from fracspice.estimators.identification import History, Identification, history_samples, published_estimate, with_notes
 from fracspice.estimators.record import Record
 from fracspice.estimators.request import Request
 from fracspice.schema import setting
@@ -61,7 +61,7 @@ def published(record: Record, request: Request) -> Identification:
     history = History.of([_from_theta(count, best.assumed, theta) for theta in thetas], time[settled + kept])
     first, second, third, _, fifth = thetas[-1]
     model = np.array([1, second, first - 1, 1 - first - third, -fifth / count])
-    return _with_theta(best.as_found_by(history, predictor.validate(model)))
+    return _with_theta(published_estimate(best, history, predictor.validate(model)))
 
 
 def _best_fit(record: Record, request: Request) -> tuple[Identification, Predictor]:
@@ -81,7 +81,7 @@ def _best_fit(record: Record, request: Request) -> tuple[Identification, Predict
         )
     steady = replace(record, input=None)
     found, predictor = fit_fhn(steady, holds(steady), EQUATIONS, partial(_from_model, count, known), known_a=1.0)
-    return replace(found, assumed=known).noting(*notes), predictor
+    return with_notes(replace(found, assumed=known), *notes), predictor
 
 
 def _from_model(count: int, known: Mapping[str, float], model: np.ndarray) -> dict[str, float]:

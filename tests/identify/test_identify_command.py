@@ -99,6 +99,7 @@ def test_a_gap_is_named(method):
         ("integral", {"form": "published", "tuning": "k1"}, "NAME=VALUE"),
         ("integral", {"form": "published", "tuning": "delta=100"}, "under half of the trace"),
         ("integral", {"signal": "v,i"}, "reads one voltage"),
+        ("integral", {"hold": "clocked"}, "no steady clock"),
         ("moments", {"order": 99}, "order must be at most 8"),
         ("moments", {"zeros": 2}, "fewer than the order"),
         ("circuit", {}, "Too few spikes"),

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from fracspice import InputError, Trace, identify, models
 
@@ -20,6 +21,13 @@ def test_clean_data_give_the_exact_system_however_the_input_is_held(lab, joined)
     assert np.array(sorted(result.details["poles"], key=lambda pole: pole[1])) == pytest.approx(
         np.array([[-2, -2], [-2, 2]])
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_input_that_changes_at_every_sample(seed):
+    time, u = np.arange(500) * 0.2, np.random.default_rng(seed).choice([-1.0, 1.0], 500)
+    v = signal.lsim(([10, 10], [1, 4, 8]), u, time, interp=False)[1]
+    assert identify("moments", Trace(time, {"v": v, "i": u})).parameters == pytest.approx(EXAMPLE, rel=1e-6)
 
 
 @pytest.mark.parametrize("form", ["default", "published"])

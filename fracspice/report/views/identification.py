@@ -17,7 +17,7 @@ def page(result: Identification) -> Page:
     facts = [
         ("Method", f"{result.method}, {result.form} form"),
         ("Model", result.equations),
-        ("Validation", f"rms error {check.rms:.3g}, FIT {check.fit_percent:.4g}%, misfit {100 * check.misfit:.2g}%"),
+        ("Validation", f"rms error {check.rms:.3g}, FIT {check.fit_percent:.4g}%, misfit {100 * check.misfit:.3g}%"),
         ("Excitation", f"condition number {result.condition:.3g}, against a limit of {CONDITION_LIMIT:.0e}"),
     ]
     if assumed := [f"{name} = {value:.6g}" for name, value in result.assumed.items() if value is not None]:
