@@ -22,6 +22,10 @@ from fracspice.trace import Trace
 LADDER = "fcap"
 _SAMPLES_PER_TIME_SCALE = 50
 _MOST_NEURONS_IN_SPICE = 100
+# A solution starts like t^α. Under this order it can fire within its first steps, so those are solved again finely.
+_ABRUPT_ORDER = 0.5
+_FIRST_STEPS = 20
+_FINE_STEPS = 2000
 
 
 def sections_for(parameters: type) -> dict[str, type]:
@@ -91,15 +95,16 @@ class Equations(Neuron):
         return Bench(tuple(parts))
 
     def reference(self, design: Design) -> Trace:
-        trace = models.get(design.circuit).simulate(
-            design.transient.stop,
-            parameters=design.parameters,
-            stimulus=design.waveform,
-            alpha=self.orders(design),
-            t_eval=self.sample_times(design),
-        )
-        units = self.signals(design)
-        return Trace(trace.time, {name: trace[name] for name in units}, units, "reference", trace.notes)
+        model, units, stop = models.get(design.circuit), self.signals(design), design.transient.stop
+        given = {"parameters": design.parameters, "stimulus": design.waveform, "alpha": self.orders(design)}
+        trace = model.simulate(stop, t_eval=self.sample_times(design), **given)
+        time, signals = trace.time, {name: trace[name] for name in units}
+        if design.fractional.alpha < _ABRUPT_ORDER:
+            span = min(_FIRST_STEPS * model.step(design.parameters), stop)
+            start, later = model.simulate(span, dt=span / _FINE_STEPS, **given), time > 1.001 * span
+            time = np.append(start.time, time[later])
+            signals = {name: np.append(start[name], values[later]) for name, values in signals.items()}
+        return Trace(time, signals, units, "reference", trace.notes)
 
     def rest_guess(self, design: Design) -> Mapping[str, float]:
         rest = self._rest(design)

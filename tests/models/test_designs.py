@@ -38,6 +38,11 @@ def test_the_defaults_are_fractional_and_pass(name):
     assert next(iter(result.spice.signals)) == "vm"
 
 
+def test_a_spike_within_the_first_steps_of_a_low_order_is_resolved():
+    result = verify("fhn", "fractional.alpha=0.3", "transient.stop=50")
+    assert result.passed and result.spike_count == 1, result.verdict
+
+
 @pytest.mark.parametrize("alpha", [1, 0.6])
 @pytest.mark.parametrize("name", DESIGNS)
 def test_intervals_agree_within_one_percent(name, alpha):
