@@ -1,9 +1,6 @@
 """The `fracspice` command: the list of commands, and the one place where errors become exit statuses."""
 
-import atexit
 import functools
-import gc
-import io
 import json
 import sys
 from collections.abc import Callable
@@ -14,7 +11,7 @@ import typer
 
 from fracspice import progress
 from fracspice.cli.output import ProgressBars, console
-from fracspice.errors import FracspiceError
+from fracspice.errors import INTERRUPTED, FracspiceError
 from fracspice.version import VERSION
 
 COMMANDS = {
@@ -23,7 +20,6 @@ COMMANDS = {
     "Traces": ("spikes", "identify"),
     "Installation": ("doctor",),
 }
-INTERRUPTED = 130
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -80,13 +76,3 @@ for _panel, _names in COMMANDS.items():
     for _name in _names:
         _command = import_module(f"fracspice.cli.commands.{_name}").command
         app.command(_name, rich_help_panel=_panel)(_guarded(_command))
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # JSON and design files are UTF-8 whatever the locale.
-            stream.reconfigure(encoding="utf-8", errors="replace")
-    # Spares the interpreter a last collection, which takes a tenth of a second once Matplotlib is loaded.
-    atexit.register(gc.freeze)
-    app(prog_name="fracspice")

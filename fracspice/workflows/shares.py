@@ -42,14 +42,15 @@ class Split:
 
 
 def split_disagreement(
-    circuit: Circuit, netlist: str, source: Path | None, simulated: Trace, reference: Trace
+    circuit: Circuit, netlist: str, source: Path | None, simulated: Trace, reference: Trace, seconds: float
 ) -> Split:
+    """`seconds` is the wall time that `simulated` took. A rerun that stalls is given up at a multiple of it."""
     design, step = circuit.design, max_step(circuit.design)
     horizon = min(design.transient.stop, design.verify.horizon or design.transient.stop, _MOST_STEPS * step)
     # Below 1e-6, ngspice tends to abort.
     reltol = min(relative_tolerance(design), max(relative_tolerance(design) / 10, 1e-6))
     settings = {"step": float(f"{step / 3:.2g}"), "reltol": reltol}
-    fine = load_design(design, {"transient": {**settings, "stop": horizon, "time_limit": None}})
+    fine = load_design(design, {"transient": {**settings, "stop": horizon, "time_limit": round(20 + 20 * seconds)}})
     unset = re.sub(r"\breltol\s*=\s*\S+", "", netlist, flags=re.IGNORECASE)
     netlists = [with_cards(unset, ANALYSIS_CARDS, transient_cards(fine))]
     if circuit.ladders:

@@ -1,5 +1,6 @@
 """One design, built twice: as a netlist for ngspice and as equations for the reference, and then compared."""
 
+import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from fracspice.designs.design import Design
 from fracspice.errors import FracspiceError, InputError
 from fracspice.result import Result
 from fracspice.spice.simulate import tool_versions
-from fracspice.spice.worker import warm_up
+from fracspice.spice.worker import TimeLimitError, warm_up
 from fracspice.trace import Trace
 from fracspice.workflows.checks import Check
 from fracspice.workflows.compare import Comparison, compare
@@ -103,7 +104,9 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
     # The resting impedance is checked over the design's band, so a `fraccap` must hold there too.
     own = expand_file(netlist_file, ladder_band(design)) if netlist_file else None
     netlist = own.text if own else circuit.netlist
+    started = time.monotonic()
     simulated = run_in_ngspice(design, netlist, source=netlist_file)
+    seconds = time.monotonic() - started
     if netlist_file:
         _require_whole_run(design, simulated, netlist_file)
     reference = design.neuron.reference(design)
@@ -124,7 +127,9 @@ def verify_design(design: Design, netlist_file: Path | None = None) -> Verificat
     split = None
     if design.verify.split:
         try:
-            split = split_disagreement(circuit, netlist, netlist_file, simulated, reference)
+            split = split_disagreement(circuit, netlist, netlist_file, simulated, reference, seconds)
+        except TimeLimitError:
+            notes.append("The disagreement was not split into its sources, since a refined run took too long.")
         except FracspiceError as error:
             notes.append(f"The disagreement was not split into its sources, since a refined run failed. {error}")
     if split and own and own.ladders:

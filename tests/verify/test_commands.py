@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -98,3 +99,10 @@ def test_a_foreign_or_newer_result_is_refused(tmp_path, text, message):
     (tmp_path / "result.json").write_text(text)
     with pytest.raises(fracspice.InputError, match=message):
         fracspice.load_result(tmp_path)
+
+
+@pytest.mark.parametrize(("arguments", "message"), [(["--nope"], "--nope"), (["--set", "a.b=1"], "unknown section")])
+def test_with_json_even_a_refused_command_line_prints_one_object(arguments, message):
+    command = [sys.executable, "-m", "fracspice", "verify", "hh-supercap", "--json", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 2 and message in json.loads(done.stdout)["error"]
