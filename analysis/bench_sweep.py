@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from costs import FRACSPICE, best_time, call, time_and_memory
+from costs import FRACSPICE, call, median_times, time_and_memory
 
 import fracspice
 
@@ -24,11 +24,11 @@ with tempfile.TemporaryDirectory() as out:
         fracspice.netlist("hh-supercap", overrides=dict(zip(AXES, point, strict=True)), output=Path(out, f"{n}.cir"))
         for n, point in enumerate(product(*AXES.values()))
     ]
-    serial = best_time(lambda: [call("ngspice", "-b", netlist.path) for netlist in netlists], 1)
+    sweeps = {engine: partial(call, *command(out, *GRID, f"--engine={engine}")) for engine in ("ngspice", "reference")}
+    serial, *ours = median_times(lambda: [call("ngspice", "-b", n.path) for n in netlists], *sweeps.values(), rounds=3)
     print(f"serial loop of `ngspice -b`: {serial:.1f} s")
-    for engine in ("ngspice", "reference"):
-        ours = best_time(partial(call, *command(out, *GRID, f"--engine={engine}")), 1)
-        print(f"sweep on {engine}: {ours:.1f} s, {serial / ours:.2f} times faster")
+    for engine, seconds in zip(sweeps, ours, strict=True):
+        print(f"sweep on {engine}: {seconds:.1f} s, {serial / seconds:.2f} times faster")
 
     for engine in ("ngspice", "reference"):
         short = [f"--engine={engine}", "--set=transient.stop=0.2", GRID[1]]

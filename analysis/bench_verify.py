@@ -2,9 +2,10 @@
 
 import sys
 import tempfile
+from functools import partial
 
 import numpy as np
-from costs import FRACSPICE, best_time, call, time_and_memory
+from costs import FRACSPICE, best_time, call, median_times, time_and_memory
 
 import fracspice
 from fracspice.measure import find_spikes
@@ -16,16 +17,17 @@ def interval_error(trace, yardstick):
 
 
 with tempfile.TemporaryDirectory() as out:
-    ours = best_time(lambda: call(*FRACSPICE, "run", "hh-supercap", "--set", "transient.stop=100", "-o", out))
-    plain = best_time(lambda: call("ngspice", "-b", f"{out}/circuit.cir"))
-    raw = best_time(lambda: call("ngspice", "-b", "-r", f"{out}/plain.raw", f"{out}/circuit.cir"))
-    print(f"100 s: run {ours:.2f} s; {ours / plain:.2f} times `ngspice -b`, {ours / raw:.2f} times `ngspice -b -r`")
+    ours, plain = median_times(
+        lambda: call(*FRACSPICE, "run", "hh-supercap", "--set", "transient.stop=100", "-o", out),
+        lambda: call("ngspice", "-b", f"{out}/circuit.cir"),
+    )
+    print(f"100 s: run takes {ours:.2f} s, {ours / plain:.2f} times as long as `ngspice -b`")
 
     design = fracspice.load_design("hh-supercap", {"transient.stop": 100})
     fine = {"transient.step": "10u", "transient.reltol": 1e-6, "ladder.phase_tol": 0.01}
     yardstick = fracspice.run(design, overrides=fine).trace
     errors = {e: interval_error(fracspice.run(design, engine=e).trace, yardstick) for e in ("ngspice", "reference")}
-    spice, reference = (best_time(lambda e=engine: fracspice.run(design, engine=e)) for engine in errors)
+    spice, reference = median_times(*(partial(fracspice.run, design, engine=engine) for engine in errors), rounds=3)
     print(
         f"warm reference: {spice / reference:.1f} times faster than ngspice ({reference:.2f} s against {spice:.2f} s)"
     )

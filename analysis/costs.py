@@ -1,5 +1,6 @@
 """Wall time and peak memory of commands, for the benchmarks."""
 
+import statistics
 import subprocess
 import sys
 import time
@@ -21,6 +22,12 @@ def best_time(action, repeats=3):
         action()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def median_times(*actions, rounds=5):
+    """The actions take turns, so that a machine whose speed drifts slows them all alike."""
+    turns = [[best_time(action, 1) for action in actions] for _ in range(rounds)]
+    return [statistics.median(times) for times in zip(*turns, strict=True)]
 
 
 def time_and_memory(*command, status=0):

@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import json
+import os
 import sys
 
 from fracspice.errors import INTERRUPTED, InputError
@@ -14,6 +15,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # JSON and design files are UTF-8 whatever the locale.
             stream.reconfigure(encoding="utf-8", errors="replace")
+    # The matrices here are small, so threads for linear algebra only spin, on cores that the workers need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Spares the interpreter a last collection, which takes a tenth of a second once Matplotlib is loaded.
     atexit.register(gc.freeze)
     try:

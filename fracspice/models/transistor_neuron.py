@@ -20,7 +20,6 @@ NODES = 8
 B1, C1, B2, C2, C3, B3, VN, VM = range(NODES)
 _NPN, _PNP = 12, 12 + gummel_poon.SIZE
 CONSTANTS = _PNP + gummel_poon.SIZE
-DEFAULT_TOLERANCE = 1e-5
 
 
 def constants(values: TransistorNeuron, celsius: float) -> np.ndarray:
@@ -84,6 +83,11 @@ def start_voltages(values: TransistorNeuron, vm: float, gate: float) -> np.ndarr
     return v
 
 
+def usual_tolerance(current: Waveform) -> float:
+    """Tighter under an input that keeps varying, which turns drift in spike times into interval errors."""
+    return 1e-6 if current.keeps_varying else 2e-5
+
+
 def tolerances(tolerance: float) -> np.ndarray:
     """The gate sets Q3's current exponentially, so it is held tighter. The other nodes follow these two."""
     allowed = np.full(NODES, np.inf)
@@ -103,8 +107,8 @@ def solve(
     celsius: float = 27.0,
     tolerance: float | None = None,
 ) -> Trace:
-    """`tolerance` is the membrane's local error in volts; tighter by default under an input that keeps varying."""
-    tolerance = tolerance or DEFAULT_TOLERANCE / (10 if current.keeps_varying else 1)
+    """`tolerance` is the membrane's local error in volts."""
+    tolerance = tolerance or usual_tolerance(current)
     parameters = np.concatenate([constants(values, celsius), current.packed()])
     time, (vm, vn) = solve_nodes(
         NodeEquations(_driven_neuron, parameters, [memory_branch(element, values)] if element else []),

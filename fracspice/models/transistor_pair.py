@@ -73,7 +73,7 @@ def solve(
     branches = [neuron.memory_branch(element, values, node) for node in (_FIRST, _SECOND) if element]
     start = neuron.start_voltages(values, values.vm_start, values.gate_start(element.precharge if element else None))
     synapse_start = [max(values.vm_start, values.ek), values.ek, values.ek]
-    tolerance = neuron.DEFAULT_TOLERANCE
+    tolerance = neuron.usual_tolerance(first)
     names = {"vm": _FIRST + VM, "vn": _FIRST + VN, "vm2": _SECOND + VM, "vn2": _SECOND + VN}
     time, voltages = solve_nodes(
         NodeEquations(_driven_pair, np.concatenate([*constants, [second], first.packed()]), branches),
