@@ -1,9 +1,9 @@
 """Time and memory of the regression methods against the number of samples, and the round trips through ngspice."""
 
-import time
 import tracemalloc
 
 import numpy as np
+from costs import best_time
 from scipy import signal
 
 import fracspice
@@ -30,11 +30,11 @@ def traces(count):
 
 
 def measured(method, form, trace):
-    """Seconds of CPU, and the peak of memory in bytes."""
+    """Seconds, and the peak of memory in bytes. Tracing memory slows the work, so that is a second run."""
+    seconds = best_time(lambda: fracspice.identify(method, trace, form=form), 1)
     tracemalloc.start()
-    start = time.process_time()
     fracspice.identify(method, trace, form=form)
-    cost = time.process_time() - start, tracemalloc.get_traced_memory()[1]
+    cost = seconds, tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return np.array(cost)
 

@@ -4,6 +4,7 @@ import time
 import timeit
 
 import numpy as np
+from costs import median_times
 from numba import njit
 from pycaputo.controller import make_fixed_controller
 from pycaputo.derivatives import CaputoDerivative
@@ -53,6 +54,6 @@ for name, f in (("solve_fde, plain Python", fitzhugh_nagumo), ("solve_fde, compi
     taken = seconds(lambda f=f: solve(f), 7)
     print(f"{name:24}{taken:10.4f}{baseline / taken:10,.0f}{np.abs(solve(f).y - converged).max():10.1e}")
 
-for name, f, repeat in (("plain Python", fitzhugh_nagumo, 3), ("compiled", compiled, 15)):
-    ratio = seconds(lambda f=f: solve(f, stop=10 * STOP), repeat) / seconds(lambda f=f: solve(f), repeat)
-    print(f"Ten times the steps, {name}: {ratio:.1f} times the time")
+for name, f in (("plain Python", fitzhugh_nagumo), ("compiled", compiled)):
+    longer, usual = median_times(lambda f=f: solve(f, stop=10 * STOP), lambda f=f: solve(f), rounds=11)
+    print(f"Ten times the steps, {name}: {longer / usual:.1f} times the time")
