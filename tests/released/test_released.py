@@ -44,7 +44,8 @@ def test_a_stored_design_and_result_open_and_still_describe_the_same_circuit():
     assert stored.reference["vm"].max() == stored.summary["reference"]["peak"]
     again = fracspice.verify(FORMAT_1 / "design.toml").to_dict()
     assert set(stored.summary) <= set(again)
-    assert again["spice"] == pytest.approx(again["spice"] | stored.summary["spice"], rel=0.005)
+    for key, value in stored.summary["spice"].items():
+        assert again["spice"][key] == (value if isinstance(value, str) else pytest.approx(value, rel=0.005))
     assert fracspice.load_design(stored.summary["design"]).to_dict() == again["design"]
 
 
