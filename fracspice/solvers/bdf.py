@@ -14,11 +14,9 @@ _vector, _matrix = float64[::1], float64[:, ::1]
 # equations(t, v, p, f, q, dfdv, dqdv) adds the currents f and charges q leaving each node, and their Jacobians.
 EQUATIONS = types.void(float64, _vector, _vector, _vector, _vector, _matrix, _matrix)
 
-# Every fast-math liberty but the assumption that nothing is NaN or infinite. Inlined, since passing an array to a
-# function takes seven words.
-compiled = njit(
-    cache=True, forceinline=True, fastmath={"contract", "reassoc", "arcp", "nsz", "afn"}, error_model="numpy"
-)
+# No reordering of sums: whether a loop is vectorised depends on where its arrays happen to lie, and the result must
+# not. Inlined, since passing an array to a function takes seven words.
+compiled = njit(cache=True, forceinline=True, error_model="numpy")
 
 
 @compiled
@@ -82,7 +80,7 @@ def _combine(weights: np.ndarray, count: int, past: np.ndarray, head: int, out: 
         types.FunctionType(EQUATIONS), _vector, int64[::1], _matrix, _matrix, _matrix, _vector, _vector,
         float64, float64, _vector, _vector, _matrix, _matrix, _matrix, _matrix,
     ),
-    cache=True, fastmath={"contract", "reassoc"}, error_model="numpy",
+    cache=True, error_model="numpy",
 )  # fmt: skip
 def advance(
     equations: Any, p: np.ndarray, nodes: np.ndarray, branches: np.ndarray, rates: np.ndarray, gains: np.ndarray,
@@ -123,9 +121,11 @@ def advance(
         for b in range(len(nodes)):
             resistance, voltage = branches[b, 0], branches[b, 1]
             for m in range(modes):
-                share = damping[b * modes + m] = 1.0 / (lead + rates[b, m])
-                resistance += gains[b, m] * share
-                voltage -= gains[b, m] * share * old_z[b * modes + m]
+                damping[b * modes + m] = 1.0 / (lead + rates[b, m])
+            for m in range(modes):
+                share = gains[b, m] * damping[b * modes + m]
+                resistance += share
+                voltage -= share * old_z[b * modes + m]
             conductance[b], held[b] = 1.0 / resistance, voltage
 
         for i in range(size):

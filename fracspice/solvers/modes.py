@@ -41,7 +41,8 @@ def absorb(modes: Modes, start: np.ndarray, end: np.ndarray, past: np.ndarray) -
     for i in range(len(z)):
         g, first, last, total = group[i], start[i], end[i], 0.0
         for k in range(terms[g]):
-            value = decay[g, k] * z[i, k] + from_start[g, k] * first + from_end[g, k] * last
-            z[i, k] = value
-            total += decay[g, k] * value
+            z[i, k] = decay[g, k] * z[i, k] + from_start[g, k] * first + from_end[g, k] * last
+        # A loop of its own: in one that also stores, the order of the sum depends on where the arrays lie.
+        for k in range(terms[g]):
+            total += decay[g, k] * z[i, k]
         past[i] = total

@@ -47,3 +47,13 @@ def test_a_wrong_synapse_fails(tmp_path, right, wrong):
 def test_equal_currents_are_remarked_on():
     result = fracspice.run("hh-pair", overrides={"partner.current": "1.4m", "transient.stop": 0.1})
     assert any("start alike" in note for note in result.notes)
+
+
+def test_the_reference_does_not_depend_on_where_its_arrays_lie():
+    design, rng = fracspice.load_design("hh-pair", {"transient.stop": 0.1}), np.random.default_rng(0)
+    clutter, endings = [], set()
+    for _ in range(40):
+        clutter += [np.empty(size) for size in rng.integers(1, 260, 20)]
+        del clutter[rng.integers(5) :: 5]
+        endings.add(design.neuron.reference(design)["vm"][-1])
+    assert len(endings) == 1
