@@ -18,3 +18,5 @@ Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Write
 Report = Annotated[Path | None, typer.Option("--report", metavar="FILE", help="Write a self-contained HTML page.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that may hold your own edits.")]
 Seed = Annotated[int, typer.Option("--seed", min=0, help="Seed of the random draws.")]
+Jobs = Annotated[int | None, typer.Option("--jobs", "-j", help="Processes to run at once; one a core by default.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")]

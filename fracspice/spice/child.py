@@ -19,19 +19,29 @@ Job = Callable[["Session", Connection], Any]
 def serve(descriptor: int, parent: int) -> None:
     from fracspice.spice.session import Session
 
-    threading.Thread(target=exit_with, args=(parent,), daemon=True).start()
-    connection = Connection(descriptor)
     session = None
+
+    def run(job: Job, connection: Connection) -> Any:
+        nonlocal session
+        session = session or Session(lambda kind, value: connection.send((kind, value)))
+        return job(session, connection)
+
+    answer_jobs(descriptor, parent, run)
+
+
+def answer_jobs(descriptor: int, parent: int, run: Callable[[Any, Connection], Any]) -> None:
+    """The far end of `Worker.call`, for any kind of worker: `run` does each job until the parent ends."""
+    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    connection = Connection(descriptor)
     while True:
         job = connection.recv()
         try:
-            session = session or Session(lambda kind, value: connection.send((kind, value)))
-            connection.send(("done", job(session, connection)))
+            connection.send(("done", run(job, connection)))
         except FracspiceError as error:
             connection.send(("failed", error))
 
 
-def exit_with(parent: int) -> None:
+def _exit_with(parent: int) -> None:
     """A killed parent must not leave a simulation running."""
     while os.getppid() == parent:
         time.sleep(0.5)

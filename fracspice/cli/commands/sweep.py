@@ -6,9 +6,6 @@ from fracspice.cli import options
 from fracspice.cli.output import console, show
 from fracspice.errors import SimulationError
 
-Jobs = Annotated[int | None, typer.Option("--jobs", "-j", help="Processes to run at once; one a core by default.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")]
-
 
 def command(
     design: options.Design,
@@ -31,8 +28,8 @@ def command(
         int | None, typer.Option(help="Repeat this many telling points of a reference sweep in ngspice.")
     ] = None,
     confirm_points: Annotated[str, typer.Option(metavar="N1,N2,…", help="Repeat these points in ngspice.")] = "",
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     max_points: Annotated[str | None, typer.Option(metavar="N", help="Allow a sweep of over 100,000 points.")] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Run again the points that the output folder holds.")] = False,
     as_json: options.Json = False,

@@ -4,7 +4,6 @@ from typing import Annotated
 import typer
 
 from fracspice.cli import options
-from fracspice.cli.commands.sweep import Jobs, Scheduler
 from fracspice.cli.output import console, show
 
 
@@ -38,8 +37,8 @@ def command(
     force: options.Force = False,
     overrides: options.Set = None,
     seed: options.Seed = 0,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     as_json: options.Json = False,
 ) -> None:
     """Find preferred part values that meet targets, confirm them in ngspice, and write the new design."""

@@ -1,8 +1,7 @@
 """The process in which points run, so that one that hangs or crashes takes nothing else with it."""
 
 import gc
-import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
@@ -11,7 +10,7 @@ from fracspice.designs.build import build_circuit, run_in_ngspice, time_limit
 from fracspice.designs.design import Design
 from fracspice.designs.load import load_design
 from fracspice.errors import FracspiceError, SolverError
-from fracspice.spice.child import exit_with
+from fracspice.spice.child import answer_jobs
 from fracspice.spice.simulate import ngspice_installation
 from fracspice.version import VERSION
 from fracspice.workflows.features import Measured, design_features
@@ -20,17 +19,17 @@ _WARM_UP_TIME_SCALES = 10
 
 
 def serve(descriptor: int, parent: int) -> None:
-    threading.Thread(target=exit_with, args=(parent,), daemon=True).start()
-    connection = Connection(descriptor)
-    while True:
-        job = connection.recv()
-        try:
-            connection.send(("done", job()))
-        except FracspiceError as error:
-            connection.send(("failed", error))
-        except (ArithmeticError, MemoryError, ValueError) as error:
-            # Far outside a circuit's working range, numerical code can fail in ways that it has no message for.
-            connection.send(("failed", SolverError(f"{type(error).__name__}: {error}")))
+    answer_jobs(descriptor, parent, _run)
+
+
+def _run(job: Callable[[], Any], connection: Connection) -> Any:
+    try:
+        return job()
+    except FracspiceError:
+        raise
+    except (ArithmeticError, MemoryError, ValueError) as error:
+        # Far outside a circuit's working range, numerical code can fail in ways that it has no message for.
+        raise SolverError(f"{type(error).__name__}: {error}") from None
 
 
 def engine_versions(engine: str) -> dict[str, str]:
